@@ -16,7 +16,7 @@ test-long:
 	$(MAKE) test ARGS='-m long $(ARGS)'
 
 test-phasenet: setup .venv/.installed-phasenet
-	$(BIN)/pytest -m phasenet tests/core/test_phasenet.py $(ARGS)
+	$(BIN)/pytest -m phasenet tests/core/location/test_phasenet.py $(ARGS)
 
 lint: setup
 	$(BIN)/ruff check .
@@ -31,7 +31,7 @@ chromium:
 	@sh tests/browser/install_chromium.sh
 
 nginx: | $(BIN)/python
-	@sh tests/server/install_nginx.sh
+	@sh tests/dashboard/server/install_nginx.sh
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("QuakeLens needs Python 3.11 or later: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'

@@ -128,7 +128,7 @@ export function render({model, view}) {
   const figure = new Figure(holder, (message) => model.send_msg(message))
 
   function fill() {
-    text.innerHTML = model.html // dashboard/markup.py has escaped whatever came from a visitor.
+    text.innerHTML = model.html // dashboard/framework/markup.py has escaped whatever came from a visitor.
     text.hidden = !model.html
     for (const button of steps) button.hidden = !model.has_rows || Boolean(model.html)
     holder.hidden = !model.draws || Boolean(model.html)

@@ -20,8 +20,8 @@ from clustering import Line, least_seconds, simulated, use_threads
 from scipy.spatial import KDTree
 
 from core import statistics
+from core._base.geometry import EARTH_RADIUS_KM, unit_vectors
 from core.catalogs import Catalog
-from core.geometry import EARTH_RADIUS_KM, unit_vectors
 from core.statistics import FitOptions, map_statistics
 
 PEER_EVENTS = 100_000

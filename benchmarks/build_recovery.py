@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri
 
-from core.globe import offset
+from core._base.globe import offset
 from core.location._ellipsoid import covariances
 from core.sources import simulate_array
 from core.workflows import BuildJob, build_catalog

@@ -19,9 +19,9 @@ import numba
 import numpy as np
 import pandas as pd
 
+from core._base.threads import thread_count
 from core.catalogs import Catalog, simulate
 from core.clustering import find_clusters, nearest_neighbors
-from core.parallel import thread_count
 
 PEER_EVENTS = 50_000
 NO_FLOOR_KM = 1e-6  # bruces has no floor on distance.

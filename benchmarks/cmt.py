@@ -18,7 +18,7 @@ os.environ.update(QUAKELENS_THREADS="1", OPENBLAS_NUM_THREADS="1", OMP_NUM_THREA
 import numpy as np
 
 from core import InputError
-from core.cache import forget
+from core._base.cache import forget
 from core.sources import VelocityModel, invert_cmt, kagan_angle, prepare_traces, read_model, simulate_aegean
 from core.waveforms import Archive, open_archive
 

@@ -18,7 +18,7 @@ import numpy as np
 import obspy
 import pandas as pd
 
-from core.tables import csv_bytes
+from core._io.writing import csv_bytes
 from core.workflows import open_results
 
 START = pd.Timestamp("2020-01-01", tz="UTC")

@@ -23,8 +23,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from core._base.threads import thread_count
 from core.detection import build_detectors, correlate, cut_parents, find_detections, scan
-from core.parallel import thread_count
 from core.waveforms import Records
 
 TEMPLATES, CHANNELS, LENGTH, RATE_HZ, SAMPLES = 10, 30, 200, 25.0, 6 * 3600 * 25

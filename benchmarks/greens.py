@@ -21,9 +21,9 @@ import pygrt
 from obspy.io.sac import SACTrace
 
 from core.sources import VelocityModel, bundled_model
-from core.sources._solver import compute
-from core.sources._synthesis import Window
-from core.sources._wavenumbers import cylinder_km
+from core.sources._greens.solver import compute
+from core.sources._greens.synthesis import Window
+from core.sources._greens.wavenumbers import cylinder_km
 
 CASES = [  # Model, source depth, receiver depth, distances, window.
     ("wus", 12.0, 0.0, np.linspace(40, 260, 12), Window(250, 0.4)),

@@ -18,7 +18,7 @@ import requests
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.browser.driver import SERVE, serving
-from tests.server.client import Client
+from tests.dashboard.server.client import Client
 
 LESSON = "?lesson=b-value&step=1"
 LEVEL_MB_PER_VISIT = 0.25  # A visit that is never freed keeps several MB.

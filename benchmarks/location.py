@@ -13,7 +13,7 @@ from core.location import locate
 from core.location._ellipsoid import covariances
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from tests.location_samples import network, points_of, simulated
+from tests.samples.location_samples import network, points_of, simulated
 
 CASES = (
     (12, "as stated", {}),

@@ -11,8 +11,8 @@ import time
 from pathlib import Path
 from urllib.request import urlopen
 
+from core._io.writing import csv_bytes
 from core.catalogs import simulate
-from core.tables import csv_bytes
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.browser.driver import SERVE, Visitor, chromium, serving

@@ -17,8 +17,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from core._io.writing import csv_bytes
 from core.catalogs import read
-from core.tables import csv_bytes
 
 ROWS = 1_000_000
 MOST_TIMES_PANDAS = 3

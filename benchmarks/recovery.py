@@ -8,7 +8,7 @@ import pandas as pd
 
 from core.catalogs import Catalog, load_bundled, simulate
 from core.clustering import Clusters, find_clusters
-from core.clustering._local import local_thresholds
+from core.clustering._local_thresholds import local_thresholds
 
 OTHER_SEEDS = range(10, 20)
 

@@ -23,8 +23,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from core.geometry import KM_PER_DEGREE
-from core.parallel import thread_count
+from core._base.geometry import KM_PER_DEGREE
+from core._base.threads import thread_count
 from core.stress import SlipModel, displacement, stress_change
 
 SHEAR_MODULUS_PA = 31.5e9

@@ -9,8 +9,8 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from core.bundled import bundled_path
-from core.errors import InputError, checked_number
+from core._base.bundled import bundled_path
+from core._base.errors import InputError, checked_number
 
 __all__ = ["faults", "land"]
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.errors import InputError, checked_number
-from core.geometry import EARTH_RADIUS_KM, Floats, distance_km, unit_vectors
+from core._base.errors import InputError, checked_number
+from core._base.geometry import EARTH_RADIUS_KM, Floats, distance_km, unit_vectors
 
 Point = tuple[float, float]  # Longitude and latitude.
 

@@ -20,10 +20,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from core._base.geometry import distance_km
+from core._base.velocity import COLUMNS, VelocityModel
 from core.catalogs import simulate
-from core.geometry import distance_km
 from core.sources import simulate_array
-from core.velocity import COLUMNS, VelocityModel
 from core.workflows import build_catalog
 
 DATA = Path(__file__).resolve().parent

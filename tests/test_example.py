@@ -2,7 +2,7 @@ import re
 from pathlib import Path
 
 from dashboard.lessons.text import read_lesson
-from dashboard.settings import File
+from dashboard.state.settings import File
 
 DOCS = Path(__file__).parents[1] / "docs"
 

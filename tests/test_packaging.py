@@ -66,7 +66,7 @@ def test_a_wheel_and_a_git_url_install_the_same_two_packages(installs):
 def test_the_installed_command_serves_the_page_from_anywhere(installs, tmp_path):
     target = installs / "wheel"
     found = subprocess.check_output(
-        [sys.executable, "-c", "from core.bundled import bundled_path; print(bundled_path('assets/page.css'))"],
+        [sys.executable, "-c", "from core._base.bundled import bundled_path; print(bundled_path('assets/page.css'))"],
         cwd=tmp_path, env={"PYTHONPATH": str(target)}, text=True,
     )  # fmt: skip
     assert Path(found.strip()) == target / "dashboard" / "assets" / "page.css"

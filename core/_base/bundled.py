@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-_CORE = Path(__file__).resolve().parent
+_CORE = Path(__file__).resolve().parents[1]
 
 
 def bundled_path(name: str) -> Path:

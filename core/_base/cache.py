@@ -31,8 +31,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import xxhash
 
+from core._base.threads import report
 from core._version import __version__
-from core.parallel import report
 
 Value = TypeVar("Value")
 
@@ -55,7 +55,7 @@ def _source_digest(package: Path) -> bytes:
 
 
 # Taken at import, so that it describes the code that runs even if the files change later.
-_CODE = _source_digest(Path(__file__).parent)
+_CODE = _source_digest(Path(__file__).parents[1])
 
 
 def content_key(*parts: object) -> str:

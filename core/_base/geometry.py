@@ -7,6 +7,7 @@ EARTH_RADIUS_KM = 6371.0
 KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
 
 Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
 
 
 def wrap_longitude(longitude: ArrayLike, *, centre: float = 0.0) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.geometry import EARTH_RADIUS_KM, Floats, unit_vectors
+from core._base.geometry import EARTH_RADIUS_KM, Floats, unit_vectors
 
 Point = tuple[float, float]  # Longitude and latitude.
 

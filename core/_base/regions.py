@@ -13,8 +13,8 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from core.errors import InputError
-from core.geometry import Floats
+from core._base.errors import InputError
+from core._base.geometry import Floats
 
 Ring = tuple[tuple[float, float], ...]
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter1d
 
-from core.errors import checked_number
-from core.geometry import KM_PER_DEGREE, Floats, wrap_longitude
+from core._base.errors import checked_number
+from core._base.geometry import KM_PER_DEGREE, Floats, wrap_longitude
 
 Area = tuple[float, float, float, float]  # West, east, south, north. East exceeds 180 across the dateline.
 

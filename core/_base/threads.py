@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
-from core.errors import InputError
+from core._base.errors import InputError
 
 Chunk = TypeVar("Chunk")
 Result = TypeVar("Result")

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from core.bundled import bundled_path
-from core.errors import InputError
+from core._base.bundled import bundled_path
+from core._base.errors import InputError
 
 BUNDLED_MODELS = ("ak135", "wus", "basin")
 COLUMNS = ("top_km", "vp_km_s", "vs_km_s", "density_g_cm3", "qp", "qs")

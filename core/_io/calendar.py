@@ -5,18 +5,18 @@ from datetime import UTC, datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from core.catalogs._table import _stamps
-from core.catalogs._table._numbers import Mask
-from core.catalogs._table._options import Unsettled
-from core.catalogs._table._reading import Reading
-from core.catalogs._table._stamps import Stamps
+from core._io import written_times
+from core._io.numbers import Mask
+from core._io.options import Unsettled
+from core._io.reading import Reading
+from core._io.written_times import Stamps
 
 Ticks = NDArray[np.int64]
 
 SECOND = 1_000_000
-MINUTE = 60 * SECOND
-HOUR = 60 * MINUTE
-DAY = 24 * HOUR
+MINUTE: int = 60 * SECOND
+HOUR: int = 60 * MINUTE
+DAY: int = 24 * HOUR
 YEARS = (-9999, 9999)
 FIRST, LAST = (np.datetime64(f"{year}-01-01", "us").astype(np.int64) for year in (YEARS[0], YEARS[1] + 1))
 
@@ -81,41 +81,45 @@ def date_ticks(reading: Reading, role: str, stamps: Stamps) -> tuple[Ticks, Mask
     order = _order(reading, role, stamps)
     year, month, day = _fields(stamps, order)
     short = (
-        (kind == _stamps.SHORT) | (kind == _stamps.NAMED_SHORT) | ((kind == _stamps.NAMED) & (stamps["a_digits"] < 3))
+        (kind == written_times.SHORT)
+        | (kind == written_times.NAMED_SHORT)
+        | ((kind == written_times.NAMED) & (stamps["a_digits"] < 3))
     )
-    if short.any() and (~short & (kind > _stamps.CLOCK) & (year < 1000)).any():
+    if short.any() and (~short & (kind > written_times.CLOCK) & (year < 1000)).any():
         year = np.where(short, year - 100 * (year // 100), year)  # Beside other years of antiquity, 29 is AD 29.
     else:
         reading.note(short, century_note())
-    vague = (kind == _stamps.YEAR_FIRST) & (day == 0) & (year < 1900)
+    vague = (kind == written_times.YEAR_FIRST) & (day == 0) & (year < 1900)
     ticks, exists = day_ticks(year, np.where(vague & (month == 0), 1, month), np.where(vague, 1, day))
     reading.note(vague & exists, "The month or day is not given for {}, and was taken as the first.")
-    if (ordinal := kind == _stamps.ORDINAL).any():
+    if (ordinal := kind == written_times.ORDINAL).any():
         start, length = year_ticks(year)
         ticks = np.where(ordinal, start + (day.astype(np.int64) - 1) * DAY, ticks)
         exists |= ordinal & (day >= 1) & (ticks < start + length)
-    turned = ~exists & (kind == _stamps.YEAR_FIRST) & (month > 12) & (month <= 31) & (day <= 12)
+    turned = ~exists & (kind == written_times.YEAR_FIRST) & (month > 12) & (month <= 31) & (day <= 12)
     if turned.sum() > max(1, 0.1 * len(kind)) and not (exists & (day > 12)).any():
         raise Unsettled(
             f"{reading.name} has dates such as {reading.example(role, turned)} with the day between year and month, "
             "so write them as 1999-08-17, or give other columns for the time.",
             "columns",
         )
-    return ticks, exists & (kind > _stamps.CLOCK)
+    return ticks, exists & (kind > written_times.CLOCK)
 
 
 def _fields(stamps: Stamps, order: str | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     kind, a, b, c = (stamps[name] for name in ("kind", "a", "b", "c"))
     year, month, day = np.where(stamps["bc"], -a, a), np.where(stamps["month"], stamps["month"], b), c
     if order in ("dmy", "mdy"):
-        turn = (kind == _stamps.YEAR_LAST) | (kind == _stamps.SHORT)
+        turn = (kind == written_times.YEAR_LAST) | (kind == written_times.SHORT)
         year = np.where(turn, c, year)
         month, day = np.where(turn & (order == "mdy"), a, month), np.where(turn, a if order == "dmy" else b, day)
     elif order == "ymd":
-        turn = kind == _stamps.NAMED_SHORT
-        year, day = np.where(turn, c, year), np.where(turn, a, np.where(kind == _stamps.YEAR_LAST, 99, day))
+        turn = kind == written_times.NAMED_SHORT
+        year, day = np.where(turn, c, year), np.where(turn, a, np.where(kind == written_times.YEAR_LAST, 99, day))
     short = (
-        (kind == _stamps.SHORT) | (kind == _stamps.NAMED_SHORT) | ((kind == _stamps.NAMED) & (stamps["a_digits"] < 3))
+        (kind == written_times.SHORT)
+        | (kind == written_times.NAMED_SHORT)
+        | ((kind == written_times.NAMED) & (stamps["a_digits"] < 3))
     )
     return (np.where(short, with_century(year), year) if short.any() else year), month, day
 
@@ -123,7 +127,7 @@ def _fields(stamps: Stamps, order: str | None) -> tuple[np.ndarray, np.ndarray, 
 def _order(reading: Reading, role: str, stamps: Stamps) -> str | None:
     """The order of the dates that do not show theirs: the one under which they all exist."""
     kind = stamps["kind"]
-    unsure = (kind == _stamps.YEAR_LAST) | (kind == _stamps.SHORT)
+    unsure = (kind == written_times.YEAR_LAST) | (kind == written_times.SHORT)
     if reading.options.date_order or not unsure.any():
         return reading.options.date_order
     some = {name: stamps[name][unsure] for name in ("kind", "a", "b", "c", "bc", "month", "a_digits")}
@@ -168,7 +172,7 @@ def _stated_order(reading: Reading, role: str) -> str | None:
 
 def _check_spreadsheet_swap(reading: Reading, role: str, stamps: Stamps, unsure: Mask) -> None:
     """A spreadsheet of another country turns 01/02 into a date the wrong way round, and leaves 13/02 as text."""
-    turned = stamps["kind"] == _stamps.YEAR_FIRST
+    turned = stamps["kind"] == written_times.YEAR_FIRST
     left = np.maximum(stamps["a"], stamps["b"])[unsure] > 12
     if turned.sum() >= 3 and (stamps["c"][turned] <= 12).all() and left.all():
         raise Unsettled(

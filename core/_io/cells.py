@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from core.catalogs._table import _stamps
-from core.catalogs._table._numbers import number_in
+from core._io import written_times
+from core._io.numbers import number_in
 
 SPACE = " "  # As a delimiter: any run of spaces and tabs.
 GLUE = "\x1f"  # Stands for a space within a cell while a line is cut at spaces.
@@ -120,7 +120,10 @@ def _is_value(form: str) -> bool:
     if "0" not in form:
         return False
     roles = ("latitude", "longitude") if "°" in form or " " not in form else ()
-    return any(number_in(form, role) is not None for role in ("", *roles)) or _stamps.kind_of(form) > _stamps.BLANK
+    return (
+        any(number_in(form, role) is not None for role in ("", *roles))
+        or written_times.kind_of(form) > written_times.BLANK
+    )
 
 
 def _by_csv(line: str, delimiter: str, *, padded: bool) -> list[str]:

@@ -5,20 +5,10 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from core.catalogs._table._calendar import (
-    DAY,
-    FIRST,
-    LAST,
-    NO_TIME,
-    NOT_A_TIME,
-    SECOND,
-    YEARS,
-    Ticks,
-    decimal_year_ticks,
-)
-from core.catalogs._table._numbers import Mask, numbers_of
-from core.catalogs._table._options import Unsettled
-from core.catalogs._table._reading import Reading
+from core._io.calendar import DAY, FIRST, LAST, NO_TIME, NOT_A_TIME, SECOND, YEARS, Ticks, decimal_year_ticks
+from core._io.numbers import Mask, numbers_of
+from core._io.options import Unsettled
+from core._io.reading import Reading
 
 _EPOCH_UNITS = {
     "seconds": (SECOND, "s"),

@@ -7,16 +7,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from core.catalogs._table._cells import COMMENT, GLUE, SPACE, Shape, cut, is_comment, is_rule
-from core.catalogs._table._grid import Grid, Rows
+from core._base.errors import InputError
+from core._base.threads import report
+from core._io.cells import COMMENT, GLUE, SPACE, Shape, cut, is_comment, is_rule
+from core._io.grid import Grid, Rows
+from core._io.headings import name_of
+from core._io.limits import MAX_LINE_BYTES, check_table
+from core._io.numbers import Mask, mask
+from core._io.shape import find_shape, header_cells, is_data, names_a_place
+from core._io.text import OWN_HEADER, bytes_of, lines_of
 from core.catalogs._table._headless import phase_file_events
-from core.catalogs._table._limits import MAX_LINE_BYTES, check_table
-from core.catalogs._table._names import name_of
-from core.catalogs._table._numbers import Mask, mask
-from core.catalogs._table._shape import find_shape, header_cells, is_data, names_a_place
-from core.catalogs._table._text import OWN_HEADER, bytes_of, lines_of
-from core.errors import InputError
-from core.parallel import report
 
 HEAD_LINES = 1000
 _BLOCK_LINES = 2**16
@@ -27,7 +27,7 @@ _ENOUGH_FAULTS = 50_000
 def grid_of_text(content: bytes, name: str, notes: list[str], *, most_lines: int | None = None) -> Grid | None:
     """The table in a text, or None if there is none."""
     source = lines_of(content, name, notes)
-    lines = phase_file_events(_unwrapped(source.slice(0, most_lines)))
+    lines = phase_file_events(unwrapped(source.slice(0, most_lines)))
     head = _head(lines)
     shape = find_shape(head)
     if shape is None:
@@ -61,7 +61,7 @@ def _head(lines: pa.Array) -> list[str]:
     return list(pc.utf8_slice_codeunits(lines.slice(0, HEAD_LINES), 0, 20_000).to_pylist())
 
 
-def _unwrapped(lines: pa.Array) -> pa.Array:
+def unwrapped(lines: pa.Array) -> pa.Array:
     """A spreadsheet that took each line for one cell saves it in quotes, with the quotes inside doubled."""
     whole = r'^"((?:[^"]|"")*)"[,;\t]*\n$'
     top = [line for line in _head(lines)[:50] if not is_rule(line)]

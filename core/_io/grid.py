@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from core.catalogs._table._names import Name, name_of, names_of
-from core.catalogs._table._numbers import MISSING, as_text, is_missing
+from core._io.headings import Name, name_of, names_of
+from core._io.numbers import MISSING, as_text, is_missing
 
 Rows = NDArray[np.int64]
 

@@ -1,6 +1,6 @@
 """The most that one file may hold."""
 
-from core.errors import InputError
+from core._base.errors import InputError
 
 MAX_BYTES = 2**30
 MAX_ROWS = 10_000_000

@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from core.catalogs._table._names import KM_PER_UNIT, SCALES
-from core.geometry import Floats
+from core._base.geometry import Floats
+from core._io.headings import KM_PER_UNIT, SCALES
 
 Mask = NDArray[np.bool_]
 

@@ -10,7 +10,7 @@ from datetime import timezone as fixed_zone
 from numbers import Integral
 from typing import Any
 
-from core.errors import InputError
+from core._base.errors import InputError
 
 CLOCK_ROLES = ("hour", "minute", "second")
 TIME_ROLES = ("time", "date", "year", "month", "day", *CLOCK_ROLES)

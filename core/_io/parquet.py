@@ -8,11 +8,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet
 
+from core._base.errors import InputError
+from core._base.threads import report
+from core._io.grid import Grid
+from core._io.limits import check_bytes, check_table
 from core.catalogs._catalog import COLUMNS
-from core.catalogs._table._grid import Grid
-from core.catalogs._table._limits import check_bytes, check_table
-from core.errors import InputError
-from core.parallel import report
 
 _QUOTED = "The file says: "
 _FAULTS = (pa.ArrowException, OSError, ValueError, KeyError, TypeError, IndexError, AttributeError, OverflowError)

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from core.catalogs._table._grid import Grid, Rows
+from core._base.geometry import Floats
+from core._io.grid import Grid, Rows
+from core._io.headings import Name
+from core._io.numbers import Mask, numbers_of
+from core._io.options import Options
 from core.catalogs._table._layouts import Layout
-from core.catalogs._table._names import Name
-from core.catalogs._table._numbers import Mask, numbers_of
-from core.catalogs._table._options import Options
-from core.geometry import Floats
 
 
 @dataclass

@@ -5,23 +5,13 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from core.catalogs._table import _stamps
-from core.catalogs._table._cells import (
-    SPACE,
-    STAMP_GAP,
-    STAMP_TAIL,
-    Shape,
-    cut,
-    is_comment,
-    is_rule,
-    is_value,
-    token_spans,
-)
+from core._io import written_times
+from core._io.cells import SPACE, STAMP_GAP, STAMP_TAIL, Shape, cut, is_comment, is_rule, is_value, token_spans
+from core._io.headings import KM_PER_UNIT, LOCAL_WORDS, UTC_WORDS, fold, name_of, names_of
+from core._io.numbers import MISSING
+from core._io.options import ROLES
 from core.catalogs._table._headless import implied_headings
 from core.catalogs._table._layouts import KOERI_DATABASE, KOERI_LIST, layout_of
-from core.catalogs._table._names import KM_PER_UNIT, LOCAL_WORDS, UTC_WORDS, fold, name_of, names_of
-from core.catalogs._table._numbers import MISSING
-from core.catalogs._table._options import ROLES
 
 _DELIMITERS = ("\t", ";", "|", ",", SPACE)
 _LATITUDE = re.compile(r"lat|enlem|evla|breite", re.IGNORECASE)
@@ -223,5 +213,5 @@ def _width_with_free_text(table: list[list[str]]) -> int | None:
         for row in table
     ]
     usual, count = Counter(values).most_common(1)[0]
-    dated = _stamps.kind_of(table[0][0]) > _stamps.CLOCK
+    dated = written_times.kind_of(table[0][0]) > written_times.CLOCK
     return usual + 1 if usual and dated and count > len(table) / 2 else None

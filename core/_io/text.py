@@ -7,8 +7,8 @@ from itertools import islice
 import numpy as np
 import pyarrow as pa
 
+from core._io.limits import check_table
 from core.catalogs._catalog import COLUMNS
-from core.catalogs._table._limits import check_table
 
 OWN_HEADER = ",".join(COLUMNS).encode()
 

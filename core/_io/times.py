@@ -7,8 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from core.catalogs._table import _stamps
-from core.catalogs._table._calendar import (
+from core._base.threads import report
+from core._io import written_times
+from core._io.calendar import (
     DAY,
     FIRST,
     HOUR,
@@ -28,12 +29,11 @@ from core.catalogs._table._calendar import (
     with_century,
     year_ticks,
 )
-from core.catalogs._table._counts import from_counts, from_years
-from core.catalogs._table._numbers import Mask, as_text, is_numeric, number_in, numbers_of
-from core.catalogs._table._options import Unsettled
-from core.catalogs._table._reading import Reading
-from core.catalogs._table._zones import to_utc
-from core.parallel import report
+from core._io.counted_times import from_counts, from_years
+from core._io.numbers import Mask, as_text, is_numeric, number_in, numbers_of
+from core._io.options import Unsettled
+from core._io.reading import Reading
+from core._io.zones import to_utc
 
 _CLOCK_PARTS = {"hour": (HOUR, 24), "minute": (MINUTE, 60), "second": (SECOND, 61)}
 _CLOCK_PARTS |= {"millisecond": (1000, 1000), "microsecond": (1, 1_000_000)}
@@ -75,7 +75,7 @@ def _offsets_of_dates(reading: Reading) -> Ticks:
     cells = reading.cells("date")
     if pa.types.is_timestamp(cells.type):
         return _timestamp_ticks(pc.local_timestamp(cells)) - _timestamp_ticks(cells)
-    return offset_ticks(_stamps.stamps_of(as_text(cells)))[0]
+    return offset_ticks(written_times.stamps_of(as_text(cells)))[0]
 
 
 def _timestamp_ticks(cells: pa.Array) -> Ticks:
@@ -107,22 +107,23 @@ def _from_column(reading: Reading, role: str) -> tuple[Ticks, Mask, Mask]:
         text = as_text(cells) if len(numbers) <= len(sample) / 2 or _are_packed(numbers) else None
     if text is None:
         return from_counts(reading, role)
-    if len(sample) > 100 and not any(map(_stamps.kind_of, sample)):
+    if len(sample) > 100 and not any(map(written_times.kind_of, sample)):
         raise Unsettled(
             f"{reading.name} has times such as {sample[0][:60]!r} in an unknown form, so write them as "
             "1999-08-17 00:01:39, or say with columns which column holds the time.",
             "columns",
         )
-    stamps = _stamps.stamps_of(text)
-    if (stamps["kind"] == _stamps.CLOCK).sum() > len(cells) / 2:
+    stamps = written_times.stamps_of(text)
+    if (stamps["kind"] == written_times.CLOCK).sum() > len(cells) / 2:
         raise Unsettled(
-            f"{reading.name} has clock times such as {reading.example(role, stamps['kind'] == _stamps.CLOCK)} but no "
+            f"{reading.name} has clock times such as {reading.example(role, stamps['kind'] == written_times.CLOCK)} "
+            "but no "
             "dates, so say with columns which column holds the date.",
             "columns",
         )
     ticks, exists = date_ticks(reading, role, stamps)
     (clock, clock_fits), (offset, offset_fits) = clock_ticks(stamps), offset_ticks(stamps)
-    reading.reject(stamps["kind"] == _stamps.BLANK, NO_TIME)
+    reading.reject(stamps["kind"] == written_times.BLANK, NO_TIME)
     reading.reject(~(exists & clock_fits & offset_fits), NOT_A_TIME, role)
     return ticks + clock - offset, stamps["has_clock"] > 0, stamps["has_zone"] > 0
 
@@ -190,7 +191,7 @@ def _months(reading: Reading) -> np.ndarray:
     months, bad = numbers_of(reading.cells("month"))
     if bad.any():
         words = as_text(reading.cells("month")).filter(bad).dictionary_encode()
-        found = [_stamps.month_of(word) for word in words.dictionary.to_pylist()]
+        found = [written_times.month_of(word) for word in words.dictionary.to_pylist()]
         months[bad] = np.array(found, dtype=float)[words.indices.to_numpy()]
         reading.reject(bad & np.isnan(months), "{} is not a month.", "month")
     return months
@@ -231,11 +232,13 @@ def _clock_column(reading: Reading) -> tuple[Ticks, Mask, Ticks, Mask]:
     if sum(number_in(cell) is not None for cell in sample) > len(sample) / 2:
         clock, given = _clock_numbers(reading, sample)
         return clock, given, 0 * clock, np.zeros(len(clock), dtype=bool)
-    stamps = _stamps.stamps_of(as_text(reading.cells("time")))
+    stamps = written_times.stamps_of(as_text(reading.cells("time")))
     (clock, clock_fits), (offset, offset_fits) = clock_ticks(stamps), offset_ticks(stamps)
-    given = stamps["kind"] != _stamps.BLANK
+    given = stamps["kind"] != written_times.BLANK
     # Spreadsheets put a day at the end of 1899 before a clock time.
-    alone = (stamps["kind"] == _stamps.CLOCK) | ((stamps["has_clock"] > 0) & np.isin(stamps["a"], (1899, 1900, 1904)))
+    alone = (stamps["kind"] == written_times.CLOCK) | (
+        (stamps["has_clock"] > 0) & np.isin(stamps["a"], (1899, 1900, 1904))
+    )
     reading.reject(
         given & ~(alone & clock_fits & offset_fits), "{} is not a time of day. Write it as 00:01:39.", "time"
     )

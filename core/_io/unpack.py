@@ -12,9 +12,9 @@ from contextlib import contextmanager
 from pathlib import PurePosixPath
 from typing import IO, Any
 
-from core.catalogs._table._limits import check_bytes
-from core.errors import InputError
-from core.parallel import report
+from core._base.errors import InputError
+from core._base.threads import report
+from core._io.limits import check_bytes
 
 _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,

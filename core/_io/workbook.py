@@ -5,11 +5,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-from core.catalogs._table import _limits
-from core.catalogs._table._delimited import HEAD_LINES, grid_of_text
-from core.catalogs._table._grid import Grid
-from core.errors import InputError
-from core.parallel import report
+from core._base.errors import InputError
+from core._base.threads import report
+from core._io import limits
+from core._io.delimited import HEAD_LINES, grid_of_text
+from core._io.grid import Grid
 
 
 def grid_of_workbook(content: bytes, name: str, notes: list[str], *, most_lines: int | None = None) -> Grid | None:
@@ -32,7 +32,7 @@ def grid_of_workbook(content: bytes, name: str, notes: list[str], *, most_lines:
 
 
 def _dump(content: bytes, name: str) -> bytes:
-    command = [sys.executable, "-P", str(Path(__file__).with_name("_sheet_dump.py")), str(_limits.MAX_BYTES)]
+    command = [sys.executable, "-P", str(Path(__file__).with_name("sheet_dump.py")), str(limits.MAX_BYTES)]
     with tempfile.TemporaryFile() as book:
         book.write(content)
         book.seek(0)
@@ -45,7 +45,7 @@ def _dump(content: bytes, name: str) -> bytes:
         raise ModuleNotFoundError("Reading workbooks needs the package python-calamine.")
     if process.returncode:
         raise InputError(f"{name} cannot be opened as a workbook: it is damaged, locked or too large. Save it as CSV.")
-    _limits.check_bytes(len(text), name, unpacked=True)
+    limits.check_bytes(len(text), name, unpacked=True)
     return text
 
 

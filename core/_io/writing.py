@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from core.errors import InputError
+from core._base.errors import InputError
 
 # A spreadsheet runs a cell that starts so as a formula. Apostrophes already in front are matched
 # too, so that a reader can always undo the guard by removing one.

@@ -11,9 +11,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from core.catalogs._table._names import fold
-from core.catalogs._table._text import bytes_of
-from core.parallel import map_chunks
+from core._base.threads import map_chunks
+from core._io.headings import fold
+from core._io.text import bytes_of
 
 Stamps = dict[str, NDArray[np.int32]]
 

@@ -6,12 +6,12 @@ from datetime import UTC, datetime, timedelta, tzinfo
 import numpy as np
 import pandas as pd
 
-from core.catalogs._table._calendar import Ticks
-from core.catalogs._table._names import LOCAL_WORDS, OTHER_ZONE_WORDS, TURKISH_TIME_WORDS, UTC_WORDS, fold
-from core.catalogs._table._numbers import Mask, as_text, is_numeric, numbers_of
-from core.catalogs._table._options import TIME_ROLES, Unsettled, zone_of
-from core.catalogs._table._reading import Reading
-from core.errors import InputError
+from core._base.errors import InputError
+from core._io.calendar import Ticks
+from core._io.headings import LOCAL_WORDS, OTHER_ZONE_WORDS, TURKISH_TIME_WORDS, UTC_WORDS, fold
+from core._io.numbers import Mask, as_text, is_numeric, numbers_of
+from core._io.options import TIME_ROLES, Unsettled, zone_of
+from core._io.reading import Reading
 
 _EPOCH = datetime(1970, 1, 1)
 _TICK = timedelta(microseconds=1)

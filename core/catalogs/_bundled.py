@@ -4,10 +4,10 @@ from functools import cache
 
 import pandas as pd
 
-from core.bundled import bundled_path
+from core._base.bundled import bundled_path
+from core._base.errors import InputError
 from core.catalogs._catalog import Catalog
 from core.catalogs._simulate import SIMULATED_NOTES
-from core.errors import InputError
 
 _NOTES = {
     "isc": (

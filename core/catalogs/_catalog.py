@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from core.errors import InputError
-from core.geometry import wrap_longitude
+from core._base.errors import InputError
+from core._base.geometry import wrap_longitude
 
 COLUMNS = ("time", "latitude", "longitude", "depth_km", "magnitude")
 LIMITS = {"latitude": (-90, 90), "longitude": (-180, 360), "depth_km": (-10, 1000), "magnitude": (-10, 10)}

@@ -6,14 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from core.cache import content_key, stored
+from core._base.cache import content_key, stored
+from core._base.errors import InputError
+from core._base.threads import report
 from core.catalogs._catalog import COLUMNS, Catalog, Range
 from core.catalogs._fetch_http import LONGEST_WAIT_S, Client, Failure, Kind, TooMany
 from core.catalogs._fetch_query import Query, checked_query, now
 from core.catalogs._fetch_services import SERVICES, Service
 from core.catalogs._structured._rows import counted
-from core.errors import InputError
-from core.parallel import report
 
 __all__ = ["KOERI_MARMARA", "SERVICES", "ServiceError", "fetch"]
 

@@ -14,9 +14,9 @@ from email.utils import parsedate_to_datetime
 from typing import Any, Literal, TypeVar
 from urllib.parse import urlencode, urljoin, urlsplit
 
+from core._base.errors import InputError
+from core._base.threads import Cancelled
 from core._version import __version__
-from core.errors import InputError
-from core.parallel import Cancelled
 
 Result = TypeVar("Result")
 Kind = Literal["unreachable", "silent", "empty", "cut", "error page", "refused"]

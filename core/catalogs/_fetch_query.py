@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from core._base.errors import InputError, checked_number
 from core.catalogs._catalog import LIMITS
-from core.errors import InputError, checked_number
 
 Ends = tuple[float | None, float | None]
 

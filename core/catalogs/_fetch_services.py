@@ -13,6 +13,7 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
+from core._base.errors import InputError
 from core.catalogs._catalog import COLUMNS, Catalog
 from core.catalogs._fetch_http import Client, TooMany, checked_address, cut_short, error_page
 from core.catalogs._fetch_query import Query
@@ -22,7 +23,6 @@ from core.catalogs._structured._quakeml import is_quakeml, read_quakeml
 from core.catalogs._structured._rows import NoUsableEvent, Reading, counted
 from core.catalogs._structured._words import MAGNITUDE_RULE, mixed_types_note
 from core.catalogs._table._duplicates import near_repeats_note
-from core.errors import InputError
 
 MOST_EVENTS = 1_000_000
 

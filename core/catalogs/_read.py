@@ -6,20 +6,20 @@ from pathlib import Path
 
 import numpy as np
 
+from core._base.errors import InputError
+from core._io.delimited import grid_of_text
+from core._io.grid import Grid
+from core._io.limits import MAX_BYTES, check_bytes
+from core._io.options import ROLES, Columns, Options, Unsettled
+from core._io.parquet import grid_of_parquet, is_parquet
+from core._io.text import is_text, narrowed
+from core._io.unpack import drain, is_workbook, unpack
+from core._io.workbook import grid_of_workbook
+from core._io.zones import own_zone
 from core.catalogs._catalog import Catalog
 from core.catalogs._structured import read_structured
-from core.catalogs._table._delimited import grid_of_text
 from core.catalogs._table._duplicates import near_repeats_note
 from core.catalogs._table._events import catalog_of, start_reading
-from core.catalogs._table._grid import Grid
-from core.catalogs._table._limits import MAX_BYTES, check_bytes
-from core.catalogs._table._options import ROLES, Columns, Options, Unsettled
-from core.catalogs._table._parquet import grid_of_parquet, is_parquet
-from core.catalogs._table._text import is_text, narrowed
-from core.catalogs._table._unpack import drain, is_workbook, unpack
-from core.catalogs._table._workbook import grid_of_workbook
-from core.catalogs._table._zones import own_zone
-from core.errors import InputError
 
 __all__ = ["MAX_BYTES", "ROLES", "Preview", "Unsettled", "preview", "read", "read_bytes"]
 
@@ -77,7 +77,7 @@ def read_bytes(
     """The catalog in the content of a file called `name`. The options are those of `read`."""
     options = Options(timezone, {} if columns is None else columns, date_order, depth_unit)
     notes: list[str] = []
-    content = _opened(content, name, notes)
+    content = opened(content, name, notes)
     if not _is_binary_table(content) and (reading := read_structured(content, name=name, timezone=timezone)):
         if options != Options(timezone):
             notes.append("The format fixes its own columns, dates and units, so the options for those were not used.")
@@ -98,7 +98,7 @@ def read_bytes(
 def preview(content: bytes, *, name: str) -> Preview | None:
     """The top of the table in a file, or None if the file is not a table or cannot be opened."""
     try:
-        content = _opened(content, name, [])
+        content = opened(content, name, [])
         if not _is_binary_table(content) and read_structured(content, name=name) is not None:
             return None
         grid = _grid(content, name, [], most_lines=_PREVIEW_LINES)
@@ -118,7 +118,7 @@ def preview(content: bytes, *, name: str) -> Preview | None:
     return Preview(headings, list(map(list, rows)), found, own_zone(reading)[0])
 
 
-def _opened(content: bytes, name: str, notes: list[str]) -> bytes:
+def opened(content: bytes, name: str, notes: list[str]) -> bytes:
     content = unpack(bytes(content), name, notes)
     return content if _is_binary_table(content) else narrowed(content)
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
+from core._base.errors import InputError, checked_number
+from core._base.geometry import Floats
 from core.catalogs import _simulate_sources as sources
 from core.catalogs._catalog import Catalog
 from core.catalogs._simulate_sources import Setting
-from core.errors import InputError, checked_number
-from core.geometry import Floats
 
 SIMULATED_NOTES = (
     "This catalog is simulated. None of its events happened.",

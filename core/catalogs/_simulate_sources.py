@@ -13,8 +13,8 @@ import pandas as pd
 import shapely
 from numpy.random import Generator
 
+from core._base.geometry import KM_PER_DEGREE, Floats, distance_km
 from core.basemap import faults
-from core.geometry import KM_PER_DEGREE, Floats, distance_km
 
 START = pd.Timestamp("2010-01-01", tz="UTC")
 DAYS_PER_YEAR = 365.25

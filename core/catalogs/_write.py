@@ -11,12 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from core._base.errors import InputError
+from core._io.writing import csv_bytes, write_file
 from core.catalogs._catalog import COLUMNS, Catalog
 from core.catalogs._structured._columns import describe, kind_of
 from core.catalogs._write_quakeml import quakeml_bytes
 from core.catalogs._write_text import as_text, in_blocks, joined
-from core.errors import InputError
-from core.tables import csv_bytes, write_file
 
 FORMATS = {"csv": ".csv", "parquet": ".parquet", "quakeml": ".xml", "zmap": ".zmap", "geojson": ".geojson"}
 

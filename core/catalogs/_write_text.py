@@ -7,8 +7,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from core._base.threads import report
 from core.catalogs._structured._columns import kind_of
-from core.parallel import report
 
 _BLOCK = 20_000
 

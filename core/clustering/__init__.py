@@ -3,12 +3,16 @@
 The method is that of Martínez-Garzón et al. (2019). docs/clustering.md gives the equations and rules.
 """
 
+from core._base.regions import MARMARA_REGIONS, Region, read_regions, write_regions
 from core.clustering._clusters import Clusters, find_clusters
 from core.clustering._comparison import RegionComparison, compare_regions
+from core.clustering._families import SWARM_DEPTH as SWARM_DEPTH
+from core.clustering._families import SWARM_SLOPE as SWARM_SLOPE
 from core.clustering._mixture import Mixture
 from core.clustering._neighbors import nearest_neighbors
+from core.clustering._paper import PAPER_MEDIAN_HOURS as PAPER_MEDIAN_HOURS
+from core.clustering._paper import PAPER_SHARES as PAPER_SHARES
 from core.clustering._proportions import ProportionComparison, compare_proportions
-from core.regions import MARMARA_REGIONS, Region, read_regions, write_regions
 
 __all__ = [
     "MARMARA_REGIONS",

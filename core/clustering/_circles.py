@@ -10,7 +10,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from core.geometry import EARTH_RADIUS_KM, Floats
+from core._base.geometry import EARTH_RADIUS_KM, Floats
 
 Integers = NDArray[np.int64]
 

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from core._base.cache import content_key, stored
+from core._base.errors import InputError, checked_number
+from core._base.geometry import Floats
+from core._base.threads import report
 from core._version import __version__
-from core.cache import content_key, stored
 from core.catalogs import Catalog
 from core.clustering._families import SWARM_DEPTH, SWARM_SLOPE, build_families
-from core.clustering._local import local_thresholds
+from core.clustering._local_thresholds import local_thresholds
 from core.clustering._mixture import MIN_LINKS, Mixture, fit_mixture
 from core.clustering._neighbors import nearest_neighbors
-from core.errors import InputError, checked_number
-from core.geometry import Floats
-from core.parallel import report
 
 FEW_LINKS = 200
 

@@ -8,11 +8,11 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from core._base.errors import InputError
+from core._base.geometry import Floats
+from core._base.regions import SIDES, Region, checked_regions, region_numbers
 from core.clustering._clusters import Clusters
 from core.clustering._proportions import ProportionComparison, compare_proportions
-from core.errors import InputError
-from core.geometry import Floats
-from core.regions import SIDES, Region, checked_regions, region_numbers
 
 FEW_CLUSTERS = 20
 MIN_DURATIONS = 3

@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pandas as pd
 
+from core._base.geometry import Floats, unit_vectors
+from core._base.threads import map_chunks
 from core.clustering._circles import Integers, circle_histograms, split_into_cells
 from core.clustering._mixture import Mixture, refitted_thresholds
-from core.geometry import Floats, unit_vectors
-from core.parallel import map_chunks
 
 BIN_WIDTH = 0.1
 MAX_ANCHORS = 6000

@@ -7,8 +7,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike
 
-from core.errors import InputError
-from core.geometry import Floats
+from core._base.errors import InputError
+from core._base.geometry import Floats
 
 MIN_LINKS = 20
 MIN_MODE_EVENTS = 3

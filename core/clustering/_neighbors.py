@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from core._base.errors import InputError, checked_number
+from core._base.geometry import EARTH_RADIUS_KM, Floats, unit_vectors
+from core._base.threads import report
 from core.catalogs import Catalog
 from core.clustering._search import find_parents
-from core.errors import InputError, checked_number
-from core.geometry import EARTH_RADIUS_KM, Floats, unit_vectors
-from core.parallel import report
 
 _MICROSECONDS_PER_YEAR = 365.25 * 86_400 * 1e6
 

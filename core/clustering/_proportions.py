@@ -9,7 +9,7 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
-from core.errors import InputError, checked_number
+from core._base.errors import InputError, checked_number
 
 Counts = dict[str, tuple[int, int]]
 

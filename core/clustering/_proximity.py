@@ -15,7 +15,7 @@ from numba import njit
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from core.geometry import EARTH_RADIUS_KM
+from core._base.geometry import EARTH_RADIUS_KM
 
 # A kernel is compiled into the loop that calls it, with no entry from Python, which shortens the first run.
 kernel = register_jitable(error_model="numpy")

@@ -8,8 +8,8 @@ events at a time. An event that has left its ring is called forgotten, and is le
 import numpy as np
 from numpy.typing import NDArray
 
+from core._base.geometry import Floats
 from core.clustering._proximity import AXES, MARGIN, Record, Records, consider, kernel, lower_bound
-from core.geometry import Floats
 
 _RING_SIZE = 64  # A power of two.
 _BAND_RATIO = 4

@@ -18,8 +18,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from core.clustering import _leaders, _proximity, _recent, _tree
-from core.clustering._leaders import new_leaders, update_leader
+from core._base.geometry import Floats
+from core._base.threads import map_chunks
+from core.clustering import _proximity, _recent_events, _search_bounds, _tree
 from core.clustering._proximity import (
     AXES,
     EVENT,
@@ -35,10 +36,9 @@ from core.clustering._proximity import (
     proximity,
     rough_log2,
 )
-from core.clustering._recent import consider_recent, magnitude_bands, new_bands, remember
+from core.clustering._recent_events import consider_recent, magnitude_bands, new_bands, remember
+from core.clustering._search_bounds import new_leaders, update_leader
 from core.clustering._tree import Tree, build_tree
-from core.geometry import Floats
-from core.parallel import map_chunks
 
 Integers = NDArray[np.int64]
 
@@ -49,7 +49,9 @@ _NOWHERE_KM = 1e-100  # As good as no floor, yet with a finite logarithm.
 
 # numba renews a cached loop only when the loop's own file changes. As a default argument, this checksum
 # becomes part of the loop's signature, so that a change to a kernel in another file renews it too.
-_KERNELS = zlib.crc32(b"".join(Path(str(m.__file__)).read_bytes() for m in (_leaders, _proximity, _recent, _tree)))
+_KERNELS = zlib.crc32(
+    b"".join(Path(str(m.__file__)).read_bytes() for m in (_search_bounds, _proximity, _recent_events, _tree))
+)
 
 
 class _Sweep(NamedTuple):

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from core._base.geometry import Floats
+from core._base.threads import report
 from core.clustering._proximity import AXES, NONE, Record, Records, kernel, loop
-from core.geometry import Floats
-from core.parallel import report
 
 _LEAF_SIZE = 32
 _EVENTS_PER_STEP = 1_000_000  # Events that are moved between two reports of progress.

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from core._base.errors import InputError, checked_number
+from core._base.threads import report
 from core.detection._detectors import Detectors
 from core.detection._scan import Scan
 from core.detection._thresholds import Rule, find_detections, travel_times_s
-from core.errors import InputError, checked_number
-from core.parallel import report
 
 _LOG_RATES = (-60.0, 5.0)  # between which the modelled false alarms a day are sought
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from core._base.errors import InputError, checked_number
+from core._base.threads import report
 from core.detection._parents import Parent, Parents, is_horizontal, names_of
 from core.detection._similarity import ParentClusters, cluster_parents, components_with, subspace_of
 from core.detection._statistics import unit_vectors
-from core.errors import InputError, checked_number
-from core.parallel import report
 
 METHODS = ("matched", "empirical", "svd")
 COMPONENTS = ("separate", "vertical", "multiplexed")

@@ -5,8 +5,8 @@ import re
 
 import pandas as pd
 
-from core.errors import InputError
-from core.tables import csv_bytes
+from core._base.errors import InputError
+from core._io.writing import csv_bytes
 
 _IDS = "smi:local/quakelens/detection"
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")

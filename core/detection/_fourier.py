@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from core.detection._lanes import WIDTH, load, spread, store
+from core._base.simd import WIDTH, load, spread, store
 
 ROW = 2 * WIDTH
 _PIECE = 128  # Rows that stay in the first-level cache.

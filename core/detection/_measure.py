@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
+from core._base.errors import InputError, checked_number
+from core._base.threads import report
 from core.detection._detectors import Sensor
 from core.detection._parents import MARGIN_S, Parent, duration, excerpt, names_of
 from core.detection._scan import Scan
 from core.detection._statistics import unit_vectors
-from core.errors import InputError, checked_number
-from core.parallel import report
 
 _PICK_TYPES = {
     **dict.fromkeys(("event_id", "station", "channel", "phase"), "str"),

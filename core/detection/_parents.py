@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.errors import InputError, checked_number
-from core.parallel import report
-from core.waveforms import Records
-from core.waveforms._records import utc
+from core._base.errors import InputError, checked_number
+from core._base.threads import report
+from core.waveforms import Records, utc
 
 MARGIN_S = 1.0  # kept on both sides of the windows, for alignment
 _LONGEST_EVENT_S = 3600
@@ -120,7 +119,7 @@ def cut_parents(
         rate_hz, band_hz = records.rate_hz, records.band_hz
         seen.update(records.channels)
         arrivals = _arrivals(records.channels, event)
-        parent = _cut(records, str(name), arrivals, leads, length_s, weights or {}, notes, event)
+        parent = cut_parent(records, str(name), arrivals, leads, length_s, weights or {}, notes, event)
         parents += [parent] if parent else []
     known = {name for channel in seen for name in names_of(channel)}
     if absent := sorted(n for n in set(map(str, table["station"])) - known if "." + n.split(".")[-1] not in known):
@@ -147,7 +146,7 @@ def window_parent(
     notes: list[str] = []
     arrivals = dict.fromkeys(records.channels, (time, "", True))
     name = name or time.strftime("%Y-%m-%dT%H:%M:%S.%f")[:-4]
-    parent = _cut(records, name, arrivals, {"": 0.0}, length_s, weights or {}, notes, pd.DataFrame())
+    parent = cut_parent(records, name, arrivals, {"": 0.0}, length_s, weights or {}, notes, pd.DataFrame())
     if parent is None:
         raise InputError(f"No channel has {length_s:g} s of unbroken signal from {time}. Choose another window.")
     return Parents((parent,), _samples(length_s, records.rate_hz), records.rate_hz, records.band_hz, tuple(notes))
@@ -195,7 +194,7 @@ def _arrivals(channels: Sequence[str], event: pd.DataFrame) -> dict[str, tuple[p
     return arrivals
 
 
-def _cut(
+def cut_parent(
     records: Records,
     name: str,
     arrivals: Mapping[str, tuple[pd.Timestamp, str, bool]],

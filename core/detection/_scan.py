@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from core._base.errors import InputError
+from core._base.threads import map_chunks, report
 from core.detection._detectors import Detectors, Sensor
 from core.detection._noise import Coverage, background, step_edges
 from core.detection._parents import check_alike, duration, station_of
 from core.detection._sliding import Bank, slide
-from core.errors import InputError
-from core.parallel import map_chunks, report
 from core.waveforms import Records
 
 CHANNEL_CORRELATION = 0.65

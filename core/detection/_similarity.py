@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from core._base.errors import InputError, checked_number
+from core._base.threads import report
 from core.detection._parents import MARGIN_S, Parent, Parents, is_horizontal
 from core.detection._statistics import orthonormal, unit_vectors
-from core.errors import InputError, checked_number
-from core.parallel import report
 
 
 @dataclass(frozen=True)

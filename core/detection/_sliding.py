@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from core._base.errors import InputError
+from core._base.simd import WIDTH, aligned_zeros
+from core._base.threads import map_chunks
 from core.detection import _tiles
 from core.detection._fourier import ROW, filtered, forward, twiddles
-from core.detection._lanes import WIDTH, aligned_zeros
-from core.errors import InputError
-from core.parallel import map_chunks
 
 # A transform's rounding errors follow the block's power, and a statistic divides them by the window's. These
 # are the ratios of the two up to which single and double precision keep the error well under 1e-5.

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
-from core.errors import InputError, checked_number
+from core._base.errors import InputError, checked_number
 
 _SHIFTS = np.linspace(-1, 1, 41)  # Samples.
 _LEAST_GAIN = 0.25  # Under it, a channel without signal would be left with a few spikes of noise.

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from core._base.errors import InputError
 from core.detection._sliding import Bank, slide
-from core.errors import InputError
 
 
 def correlate(

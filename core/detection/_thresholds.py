@@ -6,11 +6,11 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 import pandas as pd
 
+from core._base.errors import InputError, checked_number
 from core.detection._detectors import Detectors
 from core.detection._noise import STEP_S, STEPS_EACH_SIDE, false_alarm_level
 from core.detection._parents import MARGIN_S, duration
 from core.detection._scan import PEAK_RADIUS_S, Scan
-from core.errors import InputError, checked_number
 
 RULES = {"rms": 8.0, "mad": 10.0, "absolute": 0.5, "false_alarm": 1.0}  # with their default values
 

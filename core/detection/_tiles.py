@@ -3,8 +3,8 @@
 import numpy as np
 from numba import njit
 
+from core._base.simd import WIDTH, load, spread, store
 from core.detection._fourier import ROW, filtered
-from core.detection._lanes import WIDTH, load, spread, store
 
 
 @njit(nogil=True, cache=True)

@@ -2,17 +2,32 @@
 
 from core.location._backproject import backproject
 from core.location._differences import Windows, cut_windows, differential_times
+from core.location._ellipsoid import CONFIDENCE as CONFIDENCE
+from core.location._ellipsoid import covariances as covariances
 from core.location._ellipsoid import ellipses, ellipsoids
+from core.location._ellipsoid import error_columns as error_columns
+from core.location._ellipsoid import scale_for as scale_for
 from core.location._grid import SourceGrid
+from core.location._grid import aperture_of as aperture_of
 from core.location._hypodd_read import Phases, read_differences, read_hypodd_phases, read_hypodd_stations
 from core.location._hypodd_write import relocation_files
+from core.location._inputs import checked_events as checked_events
+from core.location._inputs import microseconds as microseconds
+from core.location._inputs import numbers_in as numbers_in
+from core.location._inputs import phase_numbers as phase_numbers
+from core.location._inputs import require as require
+from core.location._inputs import utc_times as utc_times
 from core.location._locate import Locations, locate
 from core.location._picker import pick_arrivals
+from core.location._plan import BLOCK_WINDOWS as BLOCK_WINDOWS
 from core.location._plan import Search, plan_search
+from core.location._relocate import ERRORS as ERRORS
+from core.location._relocate import ORIGIN as ORIGIN
 from core.location._relocate import Relocation, relocate
 from core.location._response import Beam, NetworkResponse, beam_at, network_response
 from core.location._search import Findings, find_events
 from core.location._travel import TravelTimes, travel_times
+from core.location._travel import some as some
 
 __all__ = [
     "Beam",

@@ -4,9 +4,9 @@ import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
-from core.detection._lanes import WIDTH, load, spread, store
-from core.errors import InputError
-from core.parallel import map_chunks
+from core._base.errors import InputError
+from core._base.simd import WIDTH, load, spread, store
+from core._base.threads import map_chunks
 
 Singles = NDArray[np.float32]
 Integers = NDArray[np.int32]

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from core.geometry import Floats
+from core._base.geometry import Floats
 from core.location._likelihood import Batch
 
 OUTLIER_SIGMAS = 4.0

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from core.geometry import Floats
+from core._base.geometry import Floats
+from core._base.threads import report
 from core.location._backproject import BLOCK, fill, largest_sums
 from core.location._features import Features
 from core.location._picker import Pick, limits_of
 from core.location._plan import WINDOW_STEPS, Search
 from core.location._response import Scan, longest_steps
-from core.parallel import report
 
 Picker = Callable[[int, Floats], list[Pick]]  # Of the origin's sample and the travel times.
 

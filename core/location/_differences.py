@@ -10,11 +10,11 @@ from numba import njit
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from core.errors import InputError, checked_number
-from core.geometry import EARTH_RADIUS_KM, Floats, unit_vectors
+from core._base.errors import InputError, checked_number
+from core._base.geometry import EARTH_RADIUS_KM, Floats, unit_vectors
+from core._base.threads import map_chunks, report
 from core.location._inputs import PHASES, checked_events, microseconds, numbers_in, phase_numbers, require, utc_times
 from core.location._travel import TravelTimes
-from core.parallel import map_chunks, report
 from core.waveforms import Archive, Records
 
 _SHORTEST = 0.4  # Of its length, the part of a P window that must precede S.

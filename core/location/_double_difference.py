@@ -10,10 +10,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import LinearOperator, cg
 
-from core.geometry import EARTH_RADIUS_KM, Floats
-from core.globe import local_axes, travel
+from core._base.geometry import EARTH_RADIUS_KM, Floats
+from core._base.globe import local_axes, travel
+from core._base.threads import map_chunks, report
 from core.location._travel import Tables, seconds_at
-from core.parallel import map_chunks, report
 
 Integers = NDArray[np.int64]
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri
 
-from core.errors import InputError, checked_number
-from core.geometry import Floats
+from core._base.errors import InputError, checked_number
+from core._base.geometry import Floats
 
 CONFIDENCE = 0.68
 _CELLS = {f"cov_{'enz'[row]}{'enz'[column]}_km2": (row, column) for row in range(3) for column in range(row, 3)}

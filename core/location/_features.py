@@ -8,13 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from core.geometry import Floats
+from core._base.geometry import Floats
+from core._base.threads import map_chunks
 from core.location._backproject import BLOCK, Singles
 from core.location._plan import BLOCK_WINDOWS, NOISE_WINDOWS, WINDOW_STEPS, Search
-from core.parallel import map_chunks
-from core.waveforms import Archive, Records
-from core.waveforms._channel import Grid
-from core.waveforms._records import stamp_of
+from core.waveforms import Archive, Grid, Records, stamp_of
 
 MAD_TO_SIGMA = 1.4826
 

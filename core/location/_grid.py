@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from core.errors import InputError, checked_number
-from core.geometry import KM_PER_DEGREE, Floats, distance_km, longitude_span, wrap_longitude
+from core._base.errors import InputError, checked_number
+from core._base.geometry import KM_PER_DEGREE, Floats, distance_km, longitude_span, wrap_longitude
 
 _SOURCES = 40_000  # About so many by default.
 _MARGIN = 0.2  # Of the aperture, around the stations.

@@ -11,14 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from core.catalogs._read import _opened
-from core.catalogs._table._text import is_text, lines_of
-from core.errors import InputError
-from core.geometry import Floats, wrap_longitude
+from core._base.errors import InputError
+from core._base.geometry import Floats, wrap_longitude
+from core._io.text import is_text, lines_of
+from core.catalogs import opened
 from core.location._travel import checked_stations
-from core.waveforms import stations_from_bytes
-from core.waveforms._records import TIME
-from core.waveforms._tables import content_of
+from core.waveforms import TIME, content_of, stations_from_bytes
 
 Rows = NDArray[np.intp]
 
@@ -111,7 +109,7 @@ def read_hypodd_phases(path: str | os.PathLike[str]) -> Phases:
     """The events and picks of a phase file, as ph2dt reads it. Errors of zero are taken to be unknown."""
     notes: list[str] = []
     name = Path(path).name
-    lines = _Lines(_opened(content_of(path), name, notes), name, notes)
+    lines = _Lines(opened(content_of(path), name, notes), name, notes)
     heads, body, owner = lines.blocks(_EVENT, notes)
     lines.refuse(heads, lines.width[heads] < 14, f"is not an event. Write it as '{_EVENT}'")
     lines.refuse(body, lines.width[body] < 4, f"is not a pick. Write it as '{_PICK}'")
@@ -162,7 +160,7 @@ def read_differences(path: str | os.PathLike[str], *, reverse: bool = False) -> 
     """
     notes: list[str] = []
     name = Path(path).name
-    lines = _Lines(_opened(content_of(path), name, notes), name, notes)
+    lines = _Lines(opened(content_of(path), name, notes), name, notes)
     heads, body, owner = lines.blocks(_PAIR, notes)
     lines.refuse(heads, ~np.isin(lines.width[heads], (2, 3)), f"is not a pair of events. Write it as '{_PAIR}'")
     lines.refuse(body, ~np.isin(lines.width[body], (4, 5)), f"is not a differential time. Write it as '{_PICK}'")
@@ -196,7 +194,7 @@ def read_hypodd_stations(path: str | os.PathLike[str]) -> pd.DataFrame:
     """The stations of a station.dat or stlist, as `read_stations` gives them. It also reads what that reads."""
     notes: list[str] = []
     name = Path(path).name
-    content = _opened(content_of(path), name, notes)
+    content = opened(content_of(path), name, notes)
     if not is_text(content) or re.search(
         rb"(?im)FDSNStationXML|^[^#*!%\d\n]*(\b|_)(lat|latitude|stla)(\b|_)", content[:4096]
     ):

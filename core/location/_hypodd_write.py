@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.errors import InputError
-from core.globe import middle, offset
+from core._base.errors import InputError
+from core._base.globe import middle, offset
+from core._io.writing import csv_bytes
 from core.location._inputs import microseconds, numbers_in, phase_numbers, require, utc_times
 from core.location._relocate import ERRORS, ORIGIN, Relocation
-from core.tables import csv_bytes
 
 # Both programs number events, and hold station codes in short fields. GrowClust takes two letters for a network.
 _CODES = {"hypodd": r"[A-Za-z0-9_.-]{1,7}", "growclust": r"[A-Za-z0-9_.-]([A-Za-z0-9_.-]{2,4})?"}

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from core.errors import InputError
-from core.waveforms._records import TIME
+from core._base.errors import InputError
+from core.waveforms import TIME
 
 PHASES = pd.Index(["P", "S"])
 

@@ -7,8 +7,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from core.geometry import EARTH_RADIUS_KM, Floats
-from core.globe import local_axes, to_degrees
+from core._base.geometry import EARTH_RADIUS_KM, Floats
+from core._base.globe import local_axes, to_degrees
 from core.location._travel import Tables, arc_km, seconds_at
 
 _PARTNERS = 12  # Of each pick in the pair sum, which is therefore complete up to 25 picks.

@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from core.errors import InputError, checked_number
-from core.geometry import EARTH_RADIUS_KM, Floats
-from core.globe import to_degrees
+from core._base.errors import InputError, checked_number
+from core._base.geometry import EARTH_RADIUS_KM, Floats
+from core._base.globe import to_degrees
+from core._base.threads import map_chunks
 from core.location._descent import search
 from core.location._ellipsoid import error_columns
 from core.location._inputs import checked_events, microseconds, numbers_in, phase_numbers, require, utc_times
 from core.location._likelihood import Batch
 from core.location._posterior import posterior
 from core.location._travel import TravelTimes, some
-from core.parallel import map_chunks
-from core.waveforms._records import TIME
+from core.waveforms import TIME
 
 _MIN_STATIONS = 3
 _LEAST_ERROR_S = 1e-3

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.errors import InputError
+from core._base.errors import InputError
 from core.waveforms import Archive
 
 Curve = tuple[pd.Timestamp, float, np.ndarray]  # Start, rate and probabilities.

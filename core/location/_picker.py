@@ -6,15 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from core.errors import InputError
-from core.geometry import Floats
+from core._base.errors import InputError
+from core._base.geometry import Floats
+from core._base.threads import report
 from core.location._features import Features, channel_choices, features_between, step_at
 from core.location._inputs import checked_events
 from core.location._phasenet import probabilities
 from core.location._plan import NOISE_WINDOWS, WINDOW_STEPS, Search
-from core.parallel import report
-from core.waveforms import Archive
-from core.waveforms._records import TIME
+from core.waveforms import TIME, Archive
 
 _MIN_SIGMAS = 2.5  # Of the onset function.
 _MIN_PROBABILITY = 0.3

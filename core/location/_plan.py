@@ -11,15 +11,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from core.errors import InputError, checked_number
-from core.geometry import distance_km
+from core._base.errors import InputError, checked_number
+from core._base.geometry import distance_km
+from core._base.velocity import VelocityModel
 from core.location._grid import SourceGrid, aperture_of, depth_range, source_grid
 from core.location._phasenet import weights_file
 from core.location._travel import TravelTimes, checked_stations, some, travel_times
-from core.velocity import VelocityModel
-from core.waveforms import Archive
-from core.waveforms._archive import checked_band
-from core.waveforms._records import utc
+from core.waveforms import Archive, checked_band, utc
 
 FEATURES = ("onset", "envelope")
 PICKERS = ("aic", "phasenet")

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import beta, chdtri, ndtr, ndtri, softmax, stdtrit
 
-from core.geometry import Floats
+from core._base.geometry import Floats
 from core.location._descent import OUTLIER_SIGMAS, bounded_step, normal_equations
 from core.location._ellipsoid import CONFIDENCE, scale_for
 from core.location._likelihood import Batch

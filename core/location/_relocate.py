@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from core.errors import InputError, checked_number
-from core.geometry import EARTH_RADIUS_KM, Floats, unit_vectors
+from core._base.errors import InputError, checked_number
+from core._base.geometry import EARTH_RADIUS_KM, Floats, unit_vectors
+from core._base.velocity import VelocityModel
 from core.location._differences import hypocentres_km
 from core.location._double_difference import Integers, Links, Problem
 from core.location._inputs import checked_events, numbers_in, phase_numbers, require
 from core.location._travel import TravelTimes, checked_stations, some, travel_times
-from core.velocity import VelocityModel
 
 ORIGIN = ("time", "latitude", "longitude", "depth_km")
 ERRORS = ("relative_east_error_km", "relative_north_error_km", "relative_depth_error_km", "relative_time_error_s")

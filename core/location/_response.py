@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from core.errors import InputError, checked_number
-from core.geometry import Floats
+from core._base.errors import InputError, checked_number
+from core._base.geometry import Floats
 from core.location._backproject import Integers, Singles, largest_sums
 from core.location._features import Features, features_between, running_noise, step_at, time_at
 from core.location._plan import BLOCK_WINDOWS, WINDOW_STEPS, Search
-from core.waveforms import Archive
-from core.waveforms._records import utc
+from core.waveforms import Archive, utc
 
 # The response to onsets is in units of noise. In noise alone its MAD lies in this range, and its median is about
 # this share of √(2 ln N), which the largest of N unit normal values seldom passes.

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.geometry import Floats, distance_km
+from core._base.geometry import Floats, distance_km
 from core.location._detect import CODA_WINDOWS, Detection, detections_between, enough
 from core.location._features import Features, time_at
 from core.location._inputs import microseconds
@@ -18,8 +18,7 @@ from core.location._locate import locate
 from core.location._picker import Pick, pick_rows, pick_table, picks_near
 from core.location._plan import Search
 from core.location._response import NetworkResponse, features_for, response_between, scanned, steps_of
-from core.waveforms import Archive
-from core.waveforms._records import TIME, skipped_rows, skipped_table
+from core.waveforms import TIME, Archive, skipped_rows, skipped_table
 
 _SAME_SPACINGS = 5  # Events so few cells apart, and within two windows in time, cannot be told apart.
 

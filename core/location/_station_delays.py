@@ -7,7 +7,7 @@ residuals look small, and independent errors of their size would give too small 
 import numpy as np
 from scipy.special import softmax
 
-from core.geometry import Floats
+from core._base.geometry import Floats
 from core.location._likelihood import Batch
 
 # The variance of a station's delay over that of its picks' mean, and how likely each is beforehand.

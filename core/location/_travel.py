@@ -10,10 +10,10 @@ from eikonalfm import factored_fast_marching
 from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
-from core.errors import InputError, checked_number
-from core.geometry import EARTH_RADIUS_KM, Floats, unit_vectors
-from core.parallel import map_chunks
-from core.velocity import VelocityModel
+from core._base.errors import InputError, checked_number
+from core._base.geometry import EARTH_RADIUS_KM, Floats, unit_vectors
+from core._base.threads import map_chunks
+from core._base.velocity import VelocityModel
 
 _ROWS = 600  # The most that the default spacing gives.
 _MAX_ROWS = 20_000

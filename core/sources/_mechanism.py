@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from core.errors import InputError
-from core.geometry import Floats
-from core.stress._coulomb import plane_vectors
+from core._base.errors import InputError
+from core._base.geometry import Floats
+from core.stress import plane_vectors
 
 STYLES = ("strike-slip", "normal", "thrust", "oblique")
 

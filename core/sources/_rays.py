@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.geometry import Floats
-from core.velocity import VelocityModel
+from core._base.geometry import Floats
+from core._base.velocity import VelocityModel
 
 _THINNEST_KM = 1e-9
 

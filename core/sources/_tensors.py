@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.errors import InputError, checked_number
-from core.sources._kernels import Floats
+from core._base.errors import InputError, checked_number
+from core.sources._greens.kernels import Floats
 
 
 def fault_vectors(strike: float, dip: float, rake: float, *, prefix: str = "") -> tuple[Floats, Floats]:

@@ -6,7 +6,13 @@ The methods are those of Beaucé et al. (2022). docs/statistics.md gives the equ
 from core.statistics._b_value import BValue, UtsuTest, b_value, frequency_magnitude, gutenberg_richter, utsu_test
 from core.statistics._blasts import Blasts, day_night_map, find_blasts
 from core.statistics._circles import Sample
+from core.statistics._circles import circles_of as circles_of
+from core.statistics._clock import DAY as DAY
+from core.statistics._clock import HOUR as HOUR
+from core.statistics._clock import SOLAR as SOLAR
 from core.statistics._clock import hour_histogram, local_timezone
+from core.statistics._clock import local_ticks as local_ticks
+from core.statistics._clock import zone_named as zone_named
 from core.statistics._completeness import Completeness, completeness
 from core.statistics._depths import DepthProfile, dimension_by_depth
 from core.statistics._fractal import FractalDimension, fractal_dimension

@@ -8,21 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from core._base.errors import InputError
+from core._base.geometry import Floats
 from core._version import __version__
-from core.errors import InputError
-from core.geometry import Floats
 from core.statistics._completeness import MIN_ABOVE, failure_notes, required_level, resample, spread
-from core.statistics._likelihood import (
-    ABOVE,
-    COUNT,
-    SUMS,
-    Rule,
-    estimates,
-    intervals,
-    slope,
-    sum_sample,
-    utsu_p_value,
-)
+from core.statistics._likelihood import ABOVE, COUNT, SUMS, Rule, estimates, intervals, slope, sum_sample, utsu_p_value
 from core.statistics._magnitudes import (
     Bins,
     binned,

@@ -8,11 +8,11 @@ from numba import njit
 from numpy.typing import NDArray
 from scipy import sparse, spatial, special
 
+from core._base.errors import InputError, checked_number
+from core._base.geometry import EARTH_RADIUS_KM, Floats, unit_vectors
+from core._base.smoothing import Area
 from core._version import __version__
 from core.catalogs import Catalog
-from core.errors import InputError, checked_number
-from core.geometry import EARTH_RADIUS_KM, Floats, unit_vectors
-from core.smoothing import Area
 from core.statistics._circles import circles_of, degrees_of, events_of, in_chunks, in_order, tallier
 from core.statistics._clock import DAY, HOUR, by_hour, local_ticks
 from core.statistics._layers import Map, places_of, visits

@@ -9,10 +9,10 @@ import pandas as pd
 from numba import njit
 from numpy.typing import ArrayLike
 
+from core._base.errors import InputError, checked_number
+from core._base.geometry import EARTH_RADIUS_KM, Floats, unit_vectors, wrap_longitude
+from core._base.threads import map_chunks
 from core.catalogs import Catalog
-from core.errors import InputError, checked_number
-from core.geometry import EARTH_RADIUS_KM, Floats, unit_vectors, wrap_longitude
-from core.parallel import map_chunks
 from core.sections import Section
 from core.statistics._magnitudes import checked_count
 from core.statistics._tree import (

@@ -9,9 +9,9 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 import pandas as pd
 
+from core._base.errors import InputError
+from core._base.geometry import longitude_span, wrap_longitude
 from core.catalogs import Catalog
-from core.errors import InputError
-from core.geometry import longitude_span, wrap_longitude
 from core.statistics._circles import events_of
 from core.statistics._times import TICKS_PER_S, Ticks, ticks_of, times_of
 
@@ -43,7 +43,7 @@ def local_timezone(catalog: Catalog) -> str:
         votes, key=lambda name: (name.startswith("Etc/") or votes[name] < 0.02 * len(latitude), -votes[name])
     ):
         try:
-            _zone(name)
+            zone_named(name)
         except InputError:  # A zone newer than this system's tables.
             continue
         return name
@@ -57,7 +57,7 @@ def local_ticks(catalog: Catalog, timezone: str | None) -> tuple[Ticks, str]:
     ticks = ticks_of(events["time"])
     if name == SOLAR:
         return ticks + (events["longitude"].to_numpy() / 360 * DAY).astype(np.int64), name
-    zone = _zone(name)
+    zone = zone_named(name)
     # Zones are slow to consult, so each event is looked up only in a week when the clocks changed.
     weeks, week = np.unique(ticks // (7 * DAY), return_inverse=True)
     before, after = _offsets(weeks * 7 * DAY, zone), _offsets((weeks + 1) * 7 * DAY, zone)
@@ -81,7 +81,7 @@ def _offsets(ticks: Ticks, zone: tzinfo) -> Ticks:
     return times_of(ticks).tz_convert(zone).tz_localize(None).to_numpy(dtype="datetime64[us]").view(np.int64) - ticks
 
 
-def _zone(name: str) -> tzinfo:
+def zone_named(name: str) -> tzinfo:
     if isinstance(name, str):
         if offset := _OFFSET.fullmatch(name.strip()):
             shift = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.errors import InputError, checked_number
-from core.geometry import Floats
+from core._base.errors import InputError, checked_number
+from core._base.geometry import Floats
 from core.statistics._magnitudes import (
     Bins,
     binned,

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numba import njit
 
+from core._base.errors import InputError, checked_number
+from core._base.geometry import EARTH_RADIUS_KM, Floats
+from core._base.regions import Region
 from core.catalogs import Catalog
-from core.errors import InputError, checked_number
-from core.geometry import EARTH_RADIUS_KM, Floats
-from core.regions import Region
 from core.statistics._circles import circles_of, events_of, in_chunks, in_order
 from core.statistics._completeness import MIN_EVENTS
 from core.statistics._fractal import MIN_TIMES, checked_min_bin, dimension_of, poisson_range, rounding_notes

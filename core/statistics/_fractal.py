@@ -10,9 +10,9 @@ import pandas as pd
 from numba import njit
 from numpy.typing import ArrayLike
 
+from core._base.errors import InputError, checked_number
+from core._base.geometry import Floats
 from core._version import __version__
-from core.errors import InputError, checked_number
-from core.geometry import Floats
 from core.statistics._times import TICKS_PER_S, Span, span_of, ticks_of
 
 MIN_TIMES = 10

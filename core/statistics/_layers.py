@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from core._base.errors import InputError, checked_number
+from core._base.geometry import KM_PER_DEGREE, Floats, longitude_span
+from core._base.smoothing import Area, Grid
 from core._version import __version__
-from core.errors import InputError, checked_number
-from core.geometry import KM_PER_DEGREE, Floats, longitude_span
-from core.smoothing import Area, Grid
 from core.statistics._circles import Circles, Sample
 from core.statistics._magnitudes import checked_count
 from core.statistics._tree import Rows

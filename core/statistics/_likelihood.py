@@ -8,7 +8,7 @@ from numba import njit
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from core.geometry import Floats
+from core._base.geometry import Floats
 from core.statistics._magnitudes import Bins
 from core.statistics._mc_search import Counts, Search, find_level
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numba import njit
 
+from core._base.errors import InputError
+from core._base.geometry import Floats
+from core._base.smoothing import Area
 from core.catalogs import Catalog
-from core.errors import InputError
-from core.geometry import Floats
 from core.sections import Section
-from core.smoothing import Area
 from core.statistics._b_value import BValue, gutenberg_richter
 from core.statistics._circles import circles_of, events_of, in_chunks, in_order, tallier
 from core.statistics._fractal import checked_min_bin, dimension_of, poisson_range, rounding_notes

@@ -8,8 +8,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from core.errors import InputError
-from core.geometry import Floats
+from core._base.errors import InputError
+from core._base.geometry import Floats
 
 Counts = NDArray[np.int64]
 

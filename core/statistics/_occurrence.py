@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import fft, special
 
-from core.errors import InputError, checked_number
-from core.geometry import Floats
+from core._base.errors import InputError, checked_number
+from core._base.geometry import Floats
 from core.statistics._fractal import MIN_TIMES
 from core.statistics._times import TICKS_PER_S, Span, span_of, ticks_of, times_of
 

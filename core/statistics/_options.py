@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from core.errors import InputError, checked_number
-from core.geometry import Floats
+from core._base.errors import InputError, checked_number
+from core._base.geometry import Floats
 from core.statistics._completeness import MIN_ABOVE, MIN_EVENTS
 from core.statistics._likelihood import Rule
 from core.statistics._magnitudes import (

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from core.errors import InputError
+from core._base.errors import InputError
 
 Ticks = NDArray[np.int64]
 Span = tuple[Any, Any]

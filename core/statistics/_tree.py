@@ -10,7 +10,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from core.geometry import Floats
+from core._base.geometry import Floats
 
 Rows = NDArray[np.int64]
 Codes = NDArray[np.int32]

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from core._base.geometry import longitude_span, wrap_longitude
 from core.catalogs import Catalog
-from core.geometry import longitude_span, wrap_longitude
 from core.statistics._circles import events_of
 from core.statistics._completeness import resample, spread
 from core.statistics._magnitudes import Bins

@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pandas as pd
 
+from core._base.errors import InputError, checked_number
+from core._base.geometry import Floats
 from core.catalogs import Catalog
-from core.errors import InputError, checked_number
-from core.geometry import Floats
 from core.statistics._circles import events_of, in_chunks
 from core.statistics._completeness import resample, spread
 from core.statistics._likelihood import ABOVE, LEVEL, estimates, intervals, sum_windows

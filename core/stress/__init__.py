@@ -5,7 +5,7 @@ docs/stress.md gives the conventions, the equations and the file formats.
 """
 
 from core.stress._anatolia import anatolian_strike, north_anatolian
-from core.stress._comparison import anatolian_tables
+from core.stress._anatolia import main_fault_points as main_fault_points
 from core.stress._coulomb import (
     OptimalPlanes,
     Plane,
@@ -16,17 +16,27 @@ from core.stress._coulomb import (
     resolve,
     resolve_nodal_planes,
 )
+from core.stress._coulomb import plane_vectors as plane_vectors
 from core.stress._fault_points import fault_points
 from core.stress._files import read_points, read_slip, read_slip_bytes, slip_bytes, write_slip
 from core.stress._halfspace import displacement, stress_change
+from core.stress._maps import default_regional as default_regional
+from core.stress._maps import map_points as map_points
+from core.stress._maps import receiver_table, stress_map, stress_section, stress_table
+from core.stress._maps import section_points as section_points
 from core.stress._model import SlipModel
+from core.stress._paper_tables import AnatolianTables as AnatolianTables
+from core.stress._paper_tables import anatolian_tables
 from core.stress._probability import RuptureProbability, probability_curve, rupture_probability
-from core.stress._raised import raised_share
-from core.stress._results import receiver_table, stress_map, stress_section, stress_table
+from core.stress._segments import SEGMENT_NAMES as SEGMENT_NAMES
+from core.stress._segments import Segment as Segment
 from core.stress._segments import anatolian_segments
 from core.stress._sequence import Rupture, RuptureSequence
 from core.stress._settings import CoulombSettings
 from core.stress._sources import deep_slip, from_cmt, from_mechanism, from_trace
+from core.stress._sources import magnitude_of as magnitude_of
+from core.stress._sources import moment_of as moment_of
+from core.stress._triggering import raised_share
 
 __all__ = [
     "CoulombSettings",

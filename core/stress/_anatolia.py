@@ -9,10 +9,10 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike
 
+from core._base.errors import checked_number
+from core._base.geometry import EARTH_RADIUS_KM, Floats, unit_vectors
 from core.basemap import faults
 from core.catalogs import load_bundled
-from core.errors import checked_number
-from core.geometry import EARTH_RADIUS_KM, Floats, unit_vectors
 from core.stress._model import SlipModel
 from core.stress._sequence import Rupture, RuptureSequence
 from core.stress._sources import deep_slip, patches_under, tapered

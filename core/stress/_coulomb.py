@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import cosdg, sindg
 
-from core.errors import InputError, checked_number
-from core.geometry import Floats
+from core._base.errors import InputError, checked_number
+from core._base.geometry import Floats
 from core.stress._patches import checked_array, same_shape
 
 FRICTION = 0.4

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import pandas as pd
 
-from core.errors import InputError
+from core._base.errors import InputError
 from core.stress._halfspace import POISSON_RATIO, SHEAR_MODULUS_PA
 from core.stress._inp import UNLOCATED
 from core.stress._model import SlipModel, to_globe
@@ -100,7 +100,7 @@ def read_table(lines: list[str], notes: list[str], *, most_rows: int) -> tuple[p
             scale = _scale(heading, *meaning, line=start + 1, notes=notes)
             table[column] = [scale * value for value in _numbers(words, column, row_lines, delimiter)]
         elif heading or any(words):
-            table[column] = [re.sub(r"^'(?='*[=+\-@])", "", word) for word in words]  # As core.tables guards them.
+            table[column] = [re.sub(r"^'(?='*[=+\-@])", "", word) for word in words]  # As csv_bytes guards them.
     return pd.DataFrame(table), row_lines
 
 

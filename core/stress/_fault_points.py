@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from core._base.errors import InputError, checked_number
+from core._base.geometry import distance_km, wrap_longitude
 from core.basemap import faults
-from core.errors import InputError, checked_number
-from core.geometry import distance_km, wrap_longitude
 from core.stress._traces import cut_legs, receivers, spanning
 
 _MOST_POINTS = 500_000

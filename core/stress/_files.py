@@ -7,14 +7,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from core.errors import InputError
+from core._base.errors import InputError
+from core._io.writing import csv_bytes, write_file
 from core.stress._csv import ELASTIC, read_patch_table, read_table
 from core.stress._fsp import is_fsp, read_fsp
 from core.stress._inp import is_coulomb, read_coulomb
 from core.stress._inp_writer import coulomb_text
 from core.stress._model import SlipModel, to_plane
 from core.stress._text import MOST_LINES, content_of, lines_of
-from core.tables import csv_bytes, write_file
 
 FORMATS = ("inp", "inr", "csv")
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import cosdg, sindg
 
-from core.errors import InputError
-from core.globe import travel
+from core._base.errors import InputError
+from core._base.globe import travel
 from core.stress._halfspace import SHEAR_MODULUS_PA
 from core.stress._model import SlipModel
 from core.stress._patches import ON_GLOBE, checked_patches

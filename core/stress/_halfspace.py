@@ -7,10 +7,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import cosdg, sindg
 
-from core.errors import InputError, checked_number
-from core.geometry import Floats
-from core.globe import local_axes
-from core.parallel import map_chunks
+from core._base.errors import InputError, checked_number
+from core._base.geometry import Floats
+from core._base.globe import local_axes
+from core._base.threads import map_chunks
 from core.stress import _kernels
 from core.stress._patches import FARTHEST_KM, ON_PLANE, POTENCIES, checked_array, checked_patches
 

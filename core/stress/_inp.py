@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import cosdg, sindg
 
-from core.errors import InputError, checked_number
-from core.geometry import Floats
-from core.globe import offset
+from core._base.errors import InputError, checked_number
+from core._base.geometry import Floats
+from core._base.globe import offset
 from core.sections import Point
 from core.stress._coulomb import checked_friction
 from core.stress._halfspace import checked_poisson_ratio

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import cosdg, sindg
 
-from core.errors import InputError
-from core.geometry import KM_PER_DEGREE
-from core.globe import offset
+from core._base.errors import InputError
+from core._base.geometry import KM_PER_DEGREE
+from core._base.globe import offset
 from core.sections import Point
 from core.stress._inp import BAR_PA, GRID, MAP, SECTION
 from core.stress._model import SlipModel, mean_plane, to_plane

@@ -11,7 +11,7 @@ import math
 import numpy as np
 from numba import njit
 
-from core.geometry import EARTH_RADIUS_KM, Floats
+from core._base.geometry import EARTH_RADIUS_KM, Floats
 from core.stress._point import point_displacement, point_strain
 from core.stress._rectangle import (
     Strain,

@@ -8,11 +8,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import cosdg, sindg
 
-from core.errors import InputError, checked_number
-from core.geometry import KM_PER_DEGREE, Floats, wrap_longitude
-from core.globe import offset, travel
+from core._base.errors import InputError, checked_number
+from core._base.geometry import KM_PER_DEGREE, Floats, wrap_longitude
+from core._base.globe import offset, travel
+from core._base.smoothing import Area, Grid
 from core.sections import Section
-from core.smoothing import Area, Grid
 from core.stress._coulomb import Faulting, Plane, optimal_planes, plane_vectors, resolve
 from core.stress._halfspace import displacement, stress_change
 from core.stress._model import SlipModel, mean_plane, to_plane

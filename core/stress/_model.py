@@ -8,11 +8,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import cosdg, sindg
 
-from core.errors import InputError, checked_number
-from core.geometry import KM_PER_DEGREE, Floats, distance_km, wrap_longitude
-from core.globe import local_axes, middle, offset, travel
+from core._base.errors import InputError, checked_number
+from core._base.geometry import KM_PER_DEGREE, Floats, distance_km, wrap_longitude
+from core._base.globe import local_axes, middle, offset, travel
+from core._base.smoothing import Area
 from core.sections import Point
-from core.smoothing import Area
 from core.stress._coulomb import Plane, plane_angles, plane_vectors
 from core.stress._halfspace import (
     POISSON_RATIO,

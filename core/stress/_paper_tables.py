@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import pandas as pd
 
-from core.geometry import distance_km
+from core._base.geometry import distance_km
 from core.stress import _published as paper
 from core.stress._anatolia import north_anatolian, reach_points, rupture_points
 from core.stress._probability import rupture_probability

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from core.errors import InputError
-from core.geometry import Floats, wrap_longitude
+from core._base.errors import InputError
+from core._base.geometry import Floats, wrap_longitude
 
 ON_PLANE = ("east_km", "north_km")
 ON_GLOBE = ("longitude", "latitude")

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.errors import InputError, checked_number
-from core.geometry import Floats
+from core._base.errors import InputError, checked_number
+from core._base.geometry import Floats
 from core.stress._anatolia import RUPTURE_NAMES, Reach, north_anatolian, reach_points, rupture_points
 from core.stress._published import LONG_CYCLE, TABLE_2, TABLE_4
 from core.stress._sequence import RuptureSequence, coulomb_on, positions

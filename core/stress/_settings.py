@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import cosdg, sindg
 
-from core.errors import InputError, checked_number
-from core.geometry import Floats
-from core.globe import travel
+from core._base.errors import InputError, checked_number
+from core._base.geometry import Floats
+from core._base.globe import travel
 from core.sections import Point, Section
 from core.stress._coulomb import FRICTION, checked_friction
 

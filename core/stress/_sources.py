@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from core.errors import InputError, checked_number
-from core.geometry import Floats
+from core._base.errors import InputError, checked_number
+from core._base.geometry import Floats
 from core.stress._halfspace import SHEAR_MODULUS_PA
 from core.stress._model import SlipModel
 from core.stress._traces import checked_trace, cut, ends_of, leg_lengths_km, moved, spanning

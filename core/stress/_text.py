@@ -5,7 +5,7 @@ import re
 from os import PathLike
 from pathlib import Path
 
-from core.errors import InputError
+from core._base.errors import InputError
 
 MOST_BYTES = 32_000_000
 MOST_LINES = 1_000_000

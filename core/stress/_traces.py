@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from core.errors import InputError
-from core.geometry import Floats, distance_km, unit_vectors
-from core.globe import local_axes, to_degrees, travel
+from core._base.errors import InputError
+from core._base.geometry import Floats, distance_km, unit_vectors
+from core._base.globe import local_axes, to_degrees, travel
 
 _SHORTEST_LEG_KM = 1e-3
 _LONGEST_TRACE_KM = 5000

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from core._base.errors import InputError, checked_number
 from core.catalogs import Catalog
-from core.errors import InputError, checked_number
 from core.stress._sequence import checked_time
 
 

@@ -1,12 +1,37 @@
 """Continuous records: archives of miniSEED and SAC read in clean, filtered chunks, with picks and stations."""
 
 from core.waveforms._archive import Archive
+from core.waveforms._archive import checked_band as checked_band
+from core.waveforms._archive import listed as listed
+from core.waveforms._bad_samples import runs_of as runs_of
+from core.waveforms._blocks import Piece as Piece
+from core.waveforms._channel import Grid as Grid
 from core.waveforms._examples import EXAMPLES, example
+from core.waveforms._filter import design as design
+from core.waveforms._headers import sac_headers as sac_headers
+from core.waveforms._instruments import Epoch as Epoch
+from core.waveforms._instruments import Instruments as Instruments
+from core.waveforms._instruments import counts_per_metre as counts_per_metre
+from core.waveforms._instruments import epochs_of as epochs_of
+from core.waveforms._instruments import epochs_of_table as epochs_of_table
+from core.waveforms._instruments import instruments_from_bytes as instruments_from_bytes
+from core.waveforms._instruments import read_instruments as read_instruments
+from core.waveforms._open import MAX_UPLOAD_BYTES as MAX_UPLOAD_BYTES
+from core.waveforms._open import ZIP_START as ZIP_START
 from core.waveforms._open import open_archive, open_stream, open_uploads
+from core.waveforms._open import open_pieces as open_pieces
+from core.waveforms._open import unpacked as unpacked
 from core.waveforms._picks import picks_from_bytes, read_picks
+from core.waveforms._records import SECOND_NS as SECOND_NS
+from core.waveforms._records import TIME as TIME
 from core.waveforms._records import Records
+from core.waveforms._records import skipped_rows as skipped_rows
+from core.waveforms._records import skipped_table as skipped_table
+from core.waveforms._records import stamp_of as stamp_of
+from core.waveforms._records import utc as utc
 from core.waveforms._stations import read_stations, stations_from_bytes
 from core.waveforms._swarm import Example, simulate_swarm
+from core.waveforms._tables import content_of as content_of
 
 __all__ = [
     "EXAMPLES",

@@ -10,11 +10,11 @@ import pandas as pd
 import xxhash
 from numpy.typing import NDArray
 
-from core.errors import InputError, checked_number
-from core.parallel import map_chunks
+from core._base.errors import InputError, checked_number
+from core._base.threads import map_chunks
+from core.waveforms._bad_samples import UNREADABLE
 from core.waveforms._blocks import Block, Damaged, Entry, Piece
 from core.waveforms._channel import Cause, Grid, explain, fill, margin_ns, nominal
-from core.waveforms._faults import UNREADABLE
 from core.waveforms._filter import design
 from core.waveforms._records import SECOND_NS, Records, Skip, skipped_table, stamp_of, utc
 

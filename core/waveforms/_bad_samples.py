@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from core.geometry import Floats
+from core._base.geometry import Floats
 
 Codes = NDArray[np.uint8]
 

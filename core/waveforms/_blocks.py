@@ -15,7 +15,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from xxhash import xxh3_64_intdigest as digest_of
 
-from core.errors import InputError
+from core._base.errors import InputError
 from core.waveforms._records import SECOND_NS
 
 BLOCK_BYTES = 2**19

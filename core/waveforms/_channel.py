@@ -8,10 +8,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from core.geometry import Floats
-from core.waveforms import _faults
+from core._base.geometry import Floats
+from core.waveforms import _bad_samples
+from core.waveforms._bad_samples import GAP, GOOD, REASONS, Codes, mark_faults, reach_of, runs_of
 from core.waveforms._blocks import Piece
-from core.waveforms._faults import GAP, GOOD, REASONS, Codes, mark_faults, reach_of, runs_of
 from core.waveforms._filter import design, interpolate
 from core.waveforms._records import SECOND_NS
 
@@ -124,7 +124,7 @@ def _joined(pieces: list[Piece], since: int, until: int, notes: list[str]) -> tu
         else:
             old[:], marks[:] = new, GOOD
         if new.dtype.kind == "f":
-            marks[(marks == GOOD) & ~(np.abs(old) < _LARGEST)] = _faults.NOT_A_NUMBER
+            marks[(marks == GOOD) & ~(np.abs(old) < _LARGEST)] = _bad_samples.NOT_A_NUMBER
         filled = max(filled, stop)
     samples[codes != GOOD] = np.nan
     return samples, codes, anchors
@@ -133,8 +133,8 @@ def _joined(pieces: list[Piece], since: int, until: int, notes: list[str]) -> tu
 def _overlay(new: NDArray[np.generic], old: Floats, marks: Codes) -> None:
     # A copy in SAC holds the same counts in single precision.
     with np.errstate(over="ignore"):
-        marks[(marks == GOOD) & (old.astype(np.float32) != new.astype(np.float32))] = _faults.OVERLAP
-    free = (marks == GAP) | (marks == _faults.NOT_A_NUMBER)
+        marks[(marks == GOOD) & (old.astype(np.float32) != new.astype(np.float32))] = _bad_samples.OVERLAP
+    free = (marks == GAP) | (marks == _bad_samples.NOT_A_NUMBER)
     old[free], marks[free] = new[free], GOOD
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from core.errors import InputError
+from core._base.errors import InputError
 from core.waveforms._blocks import Piece
 from core.waveforms._open import open_pieces, open_stream
 from core.waveforms._records import TIME, utc

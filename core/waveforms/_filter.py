@@ -8,7 +8,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from core.geometry import Floats
+from core._base.geometry import Floats
 
 _CORNERS = 4
 _FORGOTTEN = 1e-13  # What is left of a sample's effect at the end of the filter's memory.

@@ -13,17 +13,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from core.cache import content_key, remember
-from core.errors import InputError
-from core.geometry import Floats
-from core.waveforms import stations_from_bytes
-from core.waveforms._open import MAX_UPLOAD_BYTES, _files, unpacked
+from core._base.cache import content_key, remember
+from core._base.errors import InputError
+from core._base.geometry import Complexes, Floats
+from core.waveforms._open import MAX_UPLOAD_BYTES, files_under, unpacked
 from core.waveforms._records import utc
+from core.waveforms._stations import stations_from_bytes
 from core.waveforms._tables import content_of, xml_root
-
-Complexes = NDArray[np.complex128]
 
 _HEAD_BYTES = 8192
 _STATIONXML = re.compile(rb"<([\w.-]+:)?FDSNStationXML[\s>]")
@@ -67,7 +64,7 @@ def read_instruments(*paths: str | os.PathLike[str]) -> Instruments:
     files = []
     for path in map(Path, paths):
         if path.is_dir():
-            for source in _files(path.resolve(), []):
+            for source in files_under(path.resolve(), []):
                 with source.opened() as file:
                     if _is_described(file.read(_HEAD_BYTES)):
                         files.append((source.name, content_of(source.path)))

@@ -16,8 +16,8 @@ import numpy as np
 import pandas as pd
 import xxhash
 
-from core.errors import InputError
-from core.parallel import report
+from core._base.errors import InputError
+from core._base.threads import report
 from core.waveforms._archive import Archive, Holdings, archive_of, listed
 from core.waveforms._blocks import Entry, MemoryBlock, Piece, Source, entries_of, is_waveform, piece_of
 from core.waveforms._records import utc
@@ -25,7 +25,7 @@ from core.waveforms._records import utc
 MAX_UPLOAD_BYTES = 2**29
 MAX_MEMBERS = 100_000
 _SDS_DAY = re.compile(r"(?:[^.]*\.){4}[A-Z]\.((?:19|20|21)\d\d)\.([0-3]\d\d)")
-_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+ZIP_START = (b"PK\x03\x04", b"PK\x05\x06")
 _GZIP = b"\x1f\x8b"
 _BROKEN = (OSError, EOFError, ValueError, OverflowError, RuntimeError, zlib.error, LZMAError, zipfile.BadZipFile)
 
@@ -41,12 +41,12 @@ def open_archive(path: str | os.PathLike[str], *, start: Any = None, end: Any = 
     if root.is_file():
         source = Source(name, root.stat().st_size, str(root))
         with source.opened() as file:
-            if file.read(4).startswith((*_ZIP, _GZIP)):
+            if file.read(4).startswith((*ZIP_START, _GZIP)):
                 file.seek(0)
                 return open_uploads([(name, file.read(MAX_UPLOAD_BYTES + 1))])
         sources = [source]
     elif root.is_dir():
-        sources = [source for source in _files(root, notes) if _may_reach(source.name, start, end)]
+        sources = [source for source in files_under(root, notes) if _may_reach(source.name, start, end)]
     else:
         raise InputError(f"There is no folder {path}. Give a folder of miniSEED or SAC files, or an SDS archive.")
     return _indexed(name, sources, notes)
@@ -96,7 +96,7 @@ def unpacked(files: Iterable[tuple[str, bytes]], max_bytes: int) -> list[tuple[s
     result = []
     for name, content in files:
         try:
-            if not content.startswith(_ZIP) or len(content) > max_bytes:
+            if not content.startswith(ZIP_START) or len(content) > max_bytes:
                 result.append(plain(name, drained(io.BytesIO(content), name)))
                 continue
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -119,7 +119,7 @@ def _members(archive: zipfile.ZipFile, name: str) -> list[zipfile.ZipInfo]:
     return members
 
 
-def _files(root: Path, notes: list[str]) -> Iterator[Source]:
+def files_under(root: Path, notes: list[str]) -> Iterator[Source]:
     """A link within the folder leads to a file that the walk finds anyway."""
     outside, closed = [], list[OSError]()
     for folder, folders, names in os.walk(root, onerror=closed.append):

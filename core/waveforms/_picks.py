@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.catalogs import Catalog
-from core.catalogs._read import _opened
-from core.catalogs._structured._quakeml import OUR_IDS, is_quakeml
-from core.errors import InputError
+from core._base.errors import InputError
+from core.catalogs import OUR_IDS, Catalog, is_quakeml, opened
 from core.waveforms._records import TIME
 from core.waveforms._tables import Table, content_of, xml_root
 
@@ -52,7 +50,7 @@ def picks_from_bytes(
 ) -> pd.DataFrame:
     """`read_picks` for the content of a file."""
     notes: list[str] = []
-    content = _opened(content, name, notes)
+    content = opened(content, name, notes)
     if is_quakeml(content[:8192].removeprefix(b"\xef\xbb\xbf")):
         picks = _from_quakeml(content, name, notes)
     else:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from core.errors import InputError
+from core._base.errors import InputError
 
 SECOND_NS = 1_000_000_000
 TIME = "datetime64[us, UTC]"

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from core.catalogs._read import _opened
-from core.errors import InputError
-from core.geometry import distance_km, wrap_longitude
+from core._base.errors import InputError
+from core._base.geometry import distance_km, wrap_longitude
+from core.catalogs import opened
 from core.waveforms._archive import listed
 from core.waveforms._tables import Table, content_of, xml_root
 
@@ -36,7 +36,7 @@ def read_stations(path: str | os.PathLike[str]) -> pd.DataFrame:
 def stations_from_bytes(content: bytes, *, name: str = "The file") -> pd.DataFrame:
     """`read_stations` for the content of a file."""
     notes: list[str] = []
-    content = _opened(content, name, notes)
+    content = opened(content, name, notes)
     is_xml = re.search(rb"<([\w.-]+:)?FDSNStationXML[\s>]", content[:8192])
     stations = _from_xml(content, name) if is_xml else _from_table(content, name, notes)
     if (unplaced := stations[["latitude", "longitude"]].isna().any(axis=1)).any():

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import fft
 
-from core.errors import InputError, checked_number
-from core.geometry import KM_PER_DEGREE, Floats
-from core.velocity import VelocityModel
+from core._base.errors import InputError, checked_number
+from core._base.geometry import KM_PER_DEGREE, Floats
+from core._base.velocity import VelocityModel
 from core.waveforms._archive import Archive
 from core.waveforms._blocks import Piece
 from core.waveforms._open import open_pieces

@@ -13,19 +13,19 @@ import pandas as pd
 import pyarrow as pa
 from lxml import etree
 
-from core.catalogs._structured._quakeml import _utf8
-from core.catalogs._table._delimited import _unwrapped
-from core.catalogs._table._grid import Grid
-from core.catalogs._table._limits import MAX_BYTES, MAX_COLUMNS, MAX_LINE_BYTES
-from core.catalogs._table._numbers import MISSING, as_text, numbers_of
-from core.catalogs._table._options import Options
-from core.catalogs._table._parquet import is_parquet
-from core.catalogs._table._reading import Reading
-from core.catalogs._table._text import lines_of
-from core.catalogs._table._times import read_times
-from core.catalogs._table._unpack import is_workbook
-from core.errors import InputError
-from core.tables import GUARDED_START
+from core._base.errors import InputError
+from core._io.delimited import unwrapped
+from core._io.grid import Grid
+from core._io.limits import MAX_BYTES, MAX_COLUMNS, MAX_LINE_BYTES
+from core._io.numbers import MISSING, as_text, numbers_of
+from core._io.options import Options
+from core._io.parquet import is_parquet
+from core._io.reading import Reading
+from core._io.text import lines_of
+from core._io.times import read_times
+from core._io.unpack import is_workbook
+from core._io.writing import GUARDED_START
+from core.catalogs import xml_as_utf8
 from core.waveforms._records import TIME
 
 _HEAD_LINES = 50
@@ -41,7 +41,7 @@ def content_of(path: str | os.PathLike[str]) -> bytes:
 
 
 def xml_root(content: bytes, name: str) -> Any:
-    content = _utf8(content, [])
+    content = xml_as_utf8(content, [])
     if b"<!ENTITY" in content or b"<!DOCTYPE" in content:
         raise InputError(f"{name} has a DOCTYPE or XML entities, which its format does not use. Remove them.")
     try:
@@ -73,7 +73,7 @@ class Table:
         wanted = f"It needs a row of headings with {', '.join(required)}, and rows below it."
         if is_workbook(content) or is_parquet(content):
             raise InputError(f"{name} is a workbook or a Parquet file. Save it as CSV.")
-        lines = _unwrapped(lines_of(content, name, self.notes))
+        lines = unwrapped(lines_of(content, name, self.notes))
         texts = [line[:MAX_LINE_BYTES] for line in lines.to_pylist()]
         # The catalogs' reader knows a table by its rows of numbers, and picks may have none.
         trials = [(at, mark) for at in range(min(len(texts), _HEAD_LINES)) for mark in _DELIMITERS]

@@ -6,25 +6,24 @@ from dataclasses import asdict, replace
 import pandas as pd
 import xxhash
 
-from core.errors import InputError
-from core.sources import Instruments
-from core.sources._array import _CREDIT
-from core.tables import csv_bytes
-from core.velocity import VelocityModel
+from core._base.errors import InputError
+from core._base.velocity import VelocityModel
+from core._io.writing import csv_bytes
+from core.sources import ARRAY_CREDIT, Instruments
 from core.waveforms import Archive
 from core.workflows._build_beam import fault_notes, search_archive
 from core.workflows._build_files import exported
 from core.workflows._build_magnitudes import with_magnitudes
+from core.workflows._build_passes import Passes
 from core.workflows._build_plan import Plan, plan_build
 from core.workflows._build_relocation import relocated, with_relocation
 from core.workflows._build_result import COVARIANCE, KIND, SIMULATED, BuildJob, shaped
 from core.workflows._build_settings import BuildSettings
 from core.workflows._build_stages import stages_table
+from core.workflows._chunks import gathered_notes
 from core.workflows._folder import open_job
 from core.workflows._matching import find_families
-from core.workflows._passes import Passes
 from core.workflows._results import save_results
-from core.workflows._spans import gathered_notes
 
 _DIGITS = {"latitude": 6, "longitude": 6, "initial_latitude": 6, "initial_longitude": 6, "response": 2, "threshold": 2}
 
@@ -48,7 +47,7 @@ def build_catalog(
         raise InputError(f"instruments must be what read_instruments gives, not a {type(instruments).__name__}.")
     plan = plan_build(archive, stations, model, settings)
     described = [content for _, content in instruments.files] if instruments else []
-    if (settings is None or settings.simulated is None) and any(_CREDIT.encode() in file for file in described):
+    if (settings is None or settings.simulated is None) and any(ARRAY_CREDIT.encode() in file for file in described):
         plan = replace(plan, settings=replace(plan.settings, simulated=True))
     search, settings = plan.search, plan.settings
     inputs = {

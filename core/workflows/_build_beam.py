@@ -6,15 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from core.location import NetworkResponse, Search, find_events
-from core.location._travel import some
-from core.waveforms import Archive
-from core.waveforms._records import SECOND_NS, TIME, stamp_of
+from core.location import NetworkResponse, Search, find_events, some
+from core.waveforms import SECOND_NS, TIME, Archive, stamp_of
+from core.workflows._build_passes import Passes, joined, notes_table, seconds_table
 from core.workflows._build_plan import Plan
 from core.workflows._build_result import shaped
+from core.workflows._chunks import skipped_in, skipped_note
 from core.workflows._folder import SECONDS, JobFolder, Tables
-from core.workflows._passes import Passes, joined, notes_table, seconds_table
-from core.workflows._spans import skipped_in, skipped_note
 from core.workflows._templates import located_tables
 
 _RESPONSE_ROWS = 50_000

@@ -5,10 +5,9 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 import pandas as pd
 
-from core.catalogs._structured._quakeml import OUR_IDS
-from core.catalogs._write_quakeml import quakeml_bytes
+from core._io.writing import iso_times
+from core.catalogs import OUR_IDS, quakeml_bytes
 from core.location import Relocation, ellipses, relocation_files
-from core.tables import iso_times
 from core.workflows._build_result import BuildJob
 
 

@@ -5,15 +5,14 @@ from functools import partial
 
 import pandas as pd
 
-from core.sources import Instruments, assign_magnitudes, moment_magnitudes, peak_amplitudes
-from core.sources._event_windows import responses_by_channel
+from core.sources import Instruments, assign_magnitudes, moment_magnitudes, peak_amplitudes, responses_by_channel
 from core.waveforms import Archive
+from core.workflows._build_passes import Passes, event_batches, joined, notes_table
 from core.workflows._build_plan import Plan
 from core.workflows._build_result import shaped
+from core.workflows._chunks import gathered_notes
 from core.workflows._folder import Tables
 from core.workflows._matching import Families
-from core.workflows._passes import Passes, event_batches, joined, notes_table
-from core.workflows._spans import gathered_notes
 
 _BATCH = 250  # Events in a chunk.
 _COLUMNS = ["magnitude", "magnitude_type", "magnitude_error", "mw", "ml"]

@@ -6,17 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from core._base.errors import InputError
+from core._base.velocity import VelocityModel
 from core.catalogs import Catalog
-from core.detection._families import TemplateBank
-from core.errors import InputError
-from core.location import Search, plan_search
-from core.location._grid import aperture_of
-from core.statistics._clock import local_timezone
-from core.velocity import VelocityModel
-from core.waveforms import Archive
-from core.waveforms._records import SECOND_NS
+from core.detection import TemplateBank
+from core.location import Search, aperture_of, plan_search
+from core.statistics import local_timezone
+from core.waveforms import SECOND_NS, Archive
 from core.workflows._build_settings import BuildSettings
-from core.workflows._spans import Span, spans_of, times_within, whole_hours_s
+from core.workflows._chunks import Span, spans_of, times_within, whole_hours_s
 
 _SAME = ("band_hz", "rate_hz", "area", "depth_km", "spacing_km", "feature", "min_picks", "picker")
 _SEARCH_KEYS = {name: name for name in _SAME} | {

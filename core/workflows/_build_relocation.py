@@ -5,12 +5,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from core.location import Relocation, Windows, cut_windows, differential_times, relocate
-from core.location._relocate import ERRORS, ORIGIN
+from core.location import ERRORS, ORIGIN, Relocation, Windows, cut_windows, differential_times, relocate
 from core.waveforms import Archive
+from core.workflows._build_passes import Passes, event_batches, notes_table
 from core.workflows._build_plan import Plan
 from core.workflows._folder import JobFolder, Tables
-from core.workflows._passes import Passes, event_batches, notes_table
 
 _BATCH = 500  # Events in a chunk.
 _CYCLES = 10.0  # A window's length times the bandwidth: 1 s from 2 to 12 Hz.

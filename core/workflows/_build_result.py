@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from core._base.velocity import VelocityModel
 from core.catalogs import Catalog
 from core.location import Search
-from core.velocity import VelocityModel
-from core.waveforms import Archive
-from core.waveforms._records import TIME
+from core.waveforms import TIME, Archive
 from core.workflows._build_plan import search_for
 from core.workflows._build_settings import BuildSettings
 

@@ -11,10 +11,9 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from core.errors import InputError, checked_number
-from core.statistics._clock import SOLAR, _zone
-from core.waveforms._archive import checked_band
-from core.waveforms._records import utc
+from core._base.errors import InputError, checked_number
+from core.statistics import SOLAR, zone_named
+from core.waveforms import checked_band, utc
 
 MAX_BYTES = 2**20
 
@@ -157,7 +156,7 @@ def _depths(name: str, value: Any) -> tuple[float, float]:
 
 def _timezone(name: str, value: Any) -> str:
     if (text := _text(name, value)) != SOLAR:
-        _zone(text)
+        zone_named(text)
     return text
 
 

@@ -5,9 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from core.errors import InputError
-from core.waveforms import Archive
-from core.waveforms._records import skipped_rows, skipped_table, utc
+from core._base.errors import InputError
+from core.waveforms import Archive, skipped_rows, skipped_table, utc
 from core.workflows._folder import JobFolder
 
 _CHUNK_HOURS = (6, 4, 3, 2, 1)

@@ -8,15 +8,14 @@ from typing import NamedTuple
 import pandas as pd
 import xxhash
 
+from core._io.writing import csv_bytes
 from core.detection import Detectors, Rule, find_detections, measure, overlap_s, scan, threshold_notes
-from core.tables import csv_bytes
-from core.waveforms import Archive
-from core.waveforms._records import SECOND_NS, skipped_rows, skipped_table, stamp_of
+from core.waveforms import SECOND_NS, Archive, skipped_rows, skipped_table, stamp_of
+from core.workflows._chunks import Span, gathered_notes, skipped_in, skipped_note, spans_of, times_within, whole_hours_s
+from core.workflows._detection_settings import DetectionSettings, needed_times
 from core.workflows._folder import Tables, open_job
 from core.workflows._results import KIND, DetectionJob, save_results
 from core.workflows._runner import run_chunks
-from core.workflows._settings import DetectionSettings, needed_times
-from core.workflows._spans import Span, gathered_notes, skipped_in, skipped_note, spans_of, times_within, whole_hours_s
 
 _CHUNK_SAMPLES = 2**26  # Of all channels and statistics together, unless even an hour has more.
 

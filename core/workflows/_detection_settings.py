@@ -6,12 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from core.detection import Detectors, Rule, build_detectors, cluster_parents, cut_parents
-from core.detection._thresholds import default_rule
-from core.errors import InputError, checked_number
-from core.waveforms import Archive
-from core.waveforms._archive import checked_band
-from core.waveforms._records import utc
+from core._base.errors import InputError, checked_number
+from core.detection import Detectors, Rule, build_detectors, cluster_parents, cut_parents, default_rule
+from core.waveforms import Archive, checked_band, utc
 
 
 @dataclass(frozen=True, kw_only=True)

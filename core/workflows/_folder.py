@@ -17,8 +17,8 @@ import pyarrow.parquet as pq
 import xxhash
 from filelock import FileLock, Timeout
 
+from core._base.errors import InputError
 from core._version import __version__
-from core.errors import InputError
 
 FORMAT = "quakelens-job"
 VERSION = 1

@@ -11,22 +11,37 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from core.detection import overlap_s
-from core.detection._families import DUPLICATE_S, Match, Template, TemplateBank, find_matches, leaders, matching_rule
-from core.detection._parents import duration
-from core.errors import InputError
-from core.location._ellipsoid import CONFIDENCE, covariances, error_columns, scale_for
-from core.location._inputs import checked_events, microseconds, require, utc_times
-from core.parallel import report
-from core.velocity import VelocityModel
-from core.waveforms import Archive
-from core.waveforms._records import TIME, stamp_of
+from core._base.errors import InputError
+from core._base.threads import report
+from core._base.velocity import VelocityModel
+from core.detection import (
+    DUPLICATE_S,
+    Match,
+    Template,
+    TemplateBank,
+    duration,
+    find_matches,
+    leaders,
+    matching_rule,
+    overlap_s,
+)
+from core.location import (
+    CONFIDENCE,
+    checked_events,
+    covariances,
+    error_columns,
+    microseconds,
+    require,
+    scale_for,
+    utc_times,
+)
+from core.waveforms import TIME, Archive, stamp_of
+from core.workflows._build_passes import Passes, event_batches, joined, seconds_table
 from core.workflows._build_plan import Plan, plan_build
 from core.workflows._build_result import COVARIANCE, POSITION, shaped
 from core.workflows._build_settings import BuildSettings
 from core.workflows._folder import SECONDS, JobFolder, Tables
 from core.workflows._mining import with_mining
-from core.workflows._passes import Passes, event_batches, joined, seconds_table
 from core.workflows._templates import (
     MOST_STACKED,
     cut_templates,

@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 
 from core.catalogs import Catalog
-from core.location._inputs import require
-from core.statistics import find_blasts
-from core.statistics._clock import DAY, HOUR, local_ticks
+from core.location import require
+from core.statistics import DAY, HOUR, find_blasts, local_ticks
 from core.workflows._build_result import POSITION, shaped
 
 _LEAST_DATES = 7  # On fewer, even all detections by day are not significant at 1%.

@@ -10,16 +10,15 @@ from typing import Any, Literal, overload
 
 import pandas as pd
 
-from core.bundled import bundled_path
-from core.errors import InputError
-from core.tables import GUARDED_START, csv_bytes
-from core.waveforms._open import MAX_UPLOAD_BYTES, unpacked
-from core.waveforms._records import TIME, utc
+from core._base.bundled import bundled_path
+from core._base.errors import InputError
+from core._io.writing import GUARDED_START, csv_bytes
+from core.waveforms import MAX_UPLOAD_BYTES, TIME, unpacked, utc
 from core.workflows._build_result import COLUMNS, BuildJob
 from core.workflows._build_result import KIND as BUILD
 from core.workflows._build_settings import BuildSettings
+from core.workflows._detection_settings import DetectionSettings
 from core.workflows._folder import MANIFEST, JobFolder, json_bytes, parse_manifest
-from core.workflows._settings import DetectionSettings
 
 KIND = "detect"
 SUMMARY = "summary.json"

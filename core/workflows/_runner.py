@@ -10,9 +10,9 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPo
 from contextlib import contextmanager, suppress
 from typing import Any, Protocol
 
+from core._base.errors import InputError
+from core._base.threads import Cancelled, report, thread_count, watching
 from core._version import __version__
-from core.errors import InputError
-from core.parallel import Cancelled, report, thread_count, watching
 from core.workflows._folder import JobFolder, Tables
 
 Work = Callable[[Any], Tables]

@@ -7,21 +7,24 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from core.detection import stack_waveforms
-from core.detection._families import LEAST_STATIONS, Source, Template, leaders
-from core.detection._parents import MARGIN_S, Parent, _cut, duration
-from core.globe import middle, offset
-from core.location import Search, locate, pick_arrivals
-from core.location._ellipsoid import covariances
-from core.location._plan import BLOCK_WINDOWS
-from core.waveforms import Archive, Records
-from core.waveforms._blocks import Piece
-from core.waveforms._open import open_pieces
-from core.waveforms._records import TIME
+from core._base.globe import middle, offset
+from core.detection import (
+    LEAST_STATIONS,
+    MARGIN_S,
+    Parent,
+    Source,
+    Template,
+    cut_parent,
+    duration,
+    leaders,
+    stack_waveforms,
+)
+from core.location import BLOCK_WINDOWS, Search, covariances, locate, pick_arrivals
+from core.waveforms import TIME, Archive, Piece, Records, open_pieces
+from core.workflows._build_passes import Window, joined, read_windows
 from core.workflows._build_plan import Plan
 from core.workflows._build_result import shaped
 from core.workflows._folder import Tables
-from core.workflows._passes import Window, joined, read_windows
 
 MOST_STACKED = 20
 
@@ -222,7 +225,7 @@ def _parent(plan: Plan, records: Records, source: Source) -> Parent | None:
         time = source.time + duration(source.arrivals_s[numbers[channel.split(".")[1]], phase])
         arrivals[channel] = time, "PS"[phase], True
     leads = {"P": plan.settings.template_lead_s or 0.0, "S": plan.settings.template_s_lead_s or 0.0}
-    parent = _cut(records, source.name, arrivals, leads, plan.length_s, {}, [], pd.DataFrame())
+    parent = cut_parent(records, source.name, arrivals, leads, plan.length_s, {}, [], pd.DataFrame())
     return parent if parent and _station_count(parent) >= LEAST_STATIONS else None
 
 

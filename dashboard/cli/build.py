@@ -45,11 +45,10 @@ def add_commands(commands: Any) -> None:
 def _build(options: argparse.Namespace) -> None:
     from dataclasses import fields, replace
 
+    from core._base.velocity import read_model
     from core.sources import read_instruments
-    from core.velocity import read_model
     from core.waveforms import open_archive, read_stations
-    from core.workflows import BuildSettings, build_catalog
-    from core.workflows._folder import check_folder
+    from core.workflows import BuildSettings, build_catalog, check_folder
 
     given = {field.name: getattr(options, field.name, None) for field in fields(BuildSettings)}
     settings = BuildSettings.read(options.settings) if options.settings else BuildSettings()

@@ -52,8 +52,7 @@ def _convert(options: argparse.Namespace) -> None:
 
 
 def _fetch(options: argparse.Namespace) -> None:
-    from core.catalogs import fetch
-    from core.catalogs._fetch import KOERI_MARMARA
+    from core.catalogs import KOERI_MARMARA, fetch
 
     form = _format(options)
     request: dict[str, Any] = dict(KOERI_MARMARA) if options.agency == _PRESET else {"agency": options.agency}
@@ -66,7 +65,7 @@ def _fetch(options: argparse.Namespace) -> None:
 
 
 def _format(options: argparse.Namespace) -> str:
-    from core.catalogs._write import FORMATS, format_of
+    from core.catalogs import FORMATS, format_of
 
     ending = options.out.suffix.lower() if options.out else ""
     form = options.format or (options.out and format_of(options.out))
@@ -77,7 +76,7 @@ def _format(options: argparse.Namespace) -> str:
 
 
 def _deliver(catalog: "Catalog", form: str, path: Path | None) -> None:
-    from core.catalogs._write import catalog_bytes, losses
+    from core.catalogs import catalog_bytes, losses
 
     put(catalog_bytes(catalog, form), path)
     say(f"{len(catalog):,} event{'s' * (len(catalog) != 1)}.", *catalog.notes, *losses(catalog, form))

@@ -39,8 +39,8 @@ def _threshold(text: str) -> str | float:
 
 
 def _cluster(options: argparse.Namespace) -> None:
+    from core._io.writing import csv_bytes
     from core.clustering import find_clusters
-    from core.tables import csv_bytes
 
     given = {name: value for name in ("threshold", *_NUMBERS) if (value := getattr(options, name)) is not None}
     with progress_bar():

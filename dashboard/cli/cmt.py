@@ -60,10 +60,8 @@ def _cmt(options: argparse.Namespace) -> None:
             raise InputError(f"{path} cannot be written: there is no folder {path.parent}.")
     import pandas as pd
 
-    from core.sources import compare_models, invert_cmt, prepare_traces, solution_bytes
-    from core.sources._window import checked_window
-    from core.waveforms import open_archive
-    from core.waveforms._records import utc
+    from core.sources import checked_window, compare_models, invert_cmt, prepare_traces, solution_bytes
+    from core.waveforms import open_archive, utc
 
     def given(names: tuple[str, ...]) -> dict[str, Any]:
         return {name: getattr(options, name) for name in names if getattr(options, name) is not None}
@@ -96,7 +94,7 @@ def _cmt(options: argparse.Namespace) -> None:
 
 def _instruments(options: argparse.Namespace) -> Any:
     from core.sources import Instruments, instruments_from_bytes, read_instruments
-    from core.waveforms._open import _ZIP
+    from core.waveforms import ZIP_START
 
     named = read_instruments(*filter(None, [options.stations]), *options.responses)
     if options.responses:
@@ -104,7 +102,7 @@ def _instruments(options: argparse.Namespace) -> Any:
     if options.records.is_dir():
         return Instruments(named.files + read_instruments(options.records).files)
     with options.records.open("rb") as file:
-        if not file.read(4).startswith(_ZIP):
+        if not file.read(4).startswith(ZIP_START):
             return named
     return Instruments(
         named.files + instruments_from_bytes([(options.records.name, options.records.read_bytes())]).files

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from core import InputError
-from dashboard.read_options import ReadOptions
+from dashboard.state.read_options import ReadOptions
 
 if TYPE_CHECKING:
     from core.catalogs import Catalog
@@ -48,9 +48,8 @@ def given_limits(options: argparse.Namespace) -> dict[str, tuple[Any, Any]]:
 
 def selected_events(options: argparse.Namespace) -> "Catalog":
     """The events of the command's file that lie within its limits."""
-    from core.catalogs import read
-    from core.catalogs._read import Unsettled
-    from core.tables import csv_bytes
+    from core._io.writing import csv_bytes
+    from core.catalogs import Unsettled, read
 
     given = ReadOptions(**{name: getattr(options, name) or "" for name in vars(ReadOptions())})
     try:
@@ -66,14 +65,14 @@ def selected_events(options: argparse.Namespace) -> "Catalog":
 
 def model_named(name: str) -> Any:
     """The velocity model in a file, or the bundled one of that name."""
-    from core.velocity import BUNDLED_MODELS, bundled_model, read_model
+    from core._base.velocity import BUNDLED_MODELS, bundled_model, read_model
 
     return bundled_model(name) if name in BUNDLED_MODELS and not Path(name).is_file() else read_model(name)
 
 
 def put(content: bytes, path: Path | None) -> None:
     """Write to a file, or to standard output."""
-    from core.tables import write_file
+    from core._io.writing import write_file
 
     if path is None:
         sys.stdout.buffer.write(content)
@@ -91,7 +90,7 @@ def progress_bar() -> Iterator[None]:
     """Shows the progress of the block's work, if it lasts and a person is watching."""
     from tqdm import tqdm
 
-    from core.parallel import watching
+    from core._base.threads import watching
 
     with tqdm(total=1, bar_format="{l_bar}{bar}| {elapsed}", delay=1, miniters=0, leave=False, disable=None) as bar:
 

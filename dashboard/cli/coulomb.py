@@ -35,9 +35,8 @@ def add_commands(commands: Any) -> None:
 
 
 def _coulomb(options: argparse.Namespace) -> None:
-    from core.stress import read_slip, receiver_table, regional_stress, stress_table, write_slip
-    from core.stress._files import read_points
-    from core.tables import csv_bytes
+    from core._io.writing import csv_bytes
+    from core.stress import read_points, read_slip, receiver_table, regional_stress, stress_table, write_slip
 
     _check(options)
     with progress_bar():

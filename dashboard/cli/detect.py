@@ -64,9 +64,7 @@ def _detect(options: argparse.Namespace) -> None:
     from core.catalogs import read
     from core.detection import detections_bytes
     from core.waveforms import open_archive, read_picks
-    from core.workflows import DetectionSettings, run_detection
-    from core.workflows._folder import check_folder
-    from core.workflows._settings import needed_times
+    from core.workflows import DetectionSettings, check_folder, needed_times, run_detection
 
     given = {field.name: getattr(options, field.name, None) for field in fields(DetectionSettings)}
     given["weights"] = dict(map(_weight, options.weights or ()))

@@ -38,9 +38,9 @@ def add_commands(commands: Any) -> None:
 def _relocate(options: argparse.Namespace) -> None:
     if options.out is not None and not options.out.parent.is_dir():
         raise InputError(f"{options.out} cannot be written: there is no folder {options.out.parent}.")
+    from core._io.writing import csv_bytes
     from core.catalogs import Catalog, read
     from core.location import read_differences, read_hypodd_phases, read_hypodd_stations, relocate, relocation_files
-    from core.tables import csv_bytes
 
     model = model_named(options.model)
     given = {name: getattr(options, name) for name in _OPTIONS if getattr(options, name) is not None}

@@ -19,9 +19,9 @@ def add_commands(commands: Any) -> None:
 
 
 def _report(options: argparse.Namespace) -> None:
-    from dashboard.keeping.report import report_bytes
-    from dashboard.keeping.study import read_study
-    from dashboard.settings import File
+    from dashboard.state.settings import File
+    from dashboard.studies.report import report_bytes
+    from dashboard.studies.study import read_study
     from dashboard.tabs import TABS
 
     every, out = [tab.slug for tab in TABS], options.out or options.study.with_suffix(".html")

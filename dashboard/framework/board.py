@@ -7,17 +7,17 @@ from itertools import takewhile
 from typing import Any, cast
 
 from core import InputError
-from core.tables import csv_bytes
-from dashboard import controls
-from dashboard.cards import Card, FigureCard, Slot, TableCard, Zoom
-from dashboard.jobs import CANCELLED, Job, Jobs
-from dashboard.outputs import declared_outputs
+from core._io.writing import csv_bytes
+from dashboard.framework import controls
+from dashboard.framework.cards import Card, FigureCard, Slot, TableCard, Zoom
+from dashboard.framework.jobs import CANCELLED, Job, Jobs
+from dashboard.framework.outputs import declared_outputs
+from dashboard.framework.shared_results import result_of
+from dashboard.framework.view import View, is_outdated
 from dashboard.plots.frame import Rows
-from dashboard.results import result_of
-from dashboard.settings import Settings
-from dashboard.sources import credits_of
-from dashboard.state import State, pick_of
-from dashboard.view import View, is_outdated
+from dashboard.state.catalog_sources import credits_of
+from dashboard.state.settings import Settings
+from dashboard.state.visitor import State, pick_of
 
 _NOTHING = "Nothing to show."
 

@@ -11,14 +11,14 @@ import pandas as pd
 import panel as pn
 from bokeh import models
 
-from dashboard import markup
-from dashboard.components import CardView, asset
-from dashboard.ordering import answer
-from dashboard.outputs import Output, Table
-from dashboard.picking import nearest_row, rows_within
+from dashboard.framework import markup
+from dashboard.framework.components import CardView, asset
+from dashboard.framework.message_order import answer
+from dashboard.framework.outputs import Output, Table
+from dashboard.framework.picking import nearest_row, rows_within
+from dashboard.framework.shared_results import Picture
 from dashboard.plots.frame import Bounds, Rows
 from dashboard.plots.render import Rendering, figure_message
-from dashboard.results import Picture
 
 FIGURE_FORMATS = ["png", "svg", "pdf"]
 

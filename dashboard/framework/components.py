@@ -7,8 +7,8 @@ from typing import Any
 import param
 from panel.custom import JSComponent
 
-from core.bundled import bundled_path
-from dashboard.ordering import answer
+from core._base.bundled import bundled_path
+from dashboard.framework.message_order import answer
 
 
 @cache
@@ -25,7 +25,7 @@ class CardView(JSComponent):
     key = param.List(doc="Pairs of a label and a colour.")
     stale = param.Boolean(doc="Whether the card is faded, while what it shows is being remade.")
     formats = param.List(doc="The file endings that can be downloaded.")
-    html = param.String(doc="Markup from dashboard.markup.")
+    html = param.String(doc="Markup from dashboard.framework.markup.")
     draws = param.Boolean()
     stays_light = param.Boolean(doc="Whether the figure, and so its legend, keeps its colours in the dark theme.")
     pointed = param.Boolean(doc="Whether a lesson points at the card.")

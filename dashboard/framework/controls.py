@@ -8,9 +8,9 @@ import panel_material_ui as pmui
 import param
 
 from core import InputError
-from dashboard.ordering import answer
-from dashboard.settings import File, Settings, from_text, to_text
-from dashboard.sources import MAX_UPLOAD_BYTES
+from dashboard.framework.message_order import answer
+from dashboard.state.catalog_sources import MAX_UPLOAD_BYTES
+from dashboard.state.settings import File, Settings, from_text, to_text
 
 _SHRINKS = {"min-width": "0"}  # Panel would make a row, and all that holds it, as wide as its items unwrapped.
 

@@ -13,11 +13,11 @@ from typing import Any
 import panel as pn
 
 from core import InputError
-from core.cache import waiting_in
-from core.parallel import Cancelled, thread_count, watching
-from dashboard.components import Status
-from dashboard.ordering import held
-from dashboard.turns import JOBS, RUNNING_PER_VISITOR, Ticket, Turns
+from core._base.cache import waiting_in
+from core._base.threads import Cancelled, thread_count, watching
+from dashboard.framework.components import Status
+from dashboard.framework.job_queue import JOBS, RUNNING_PER_VISITOR, Ticket, Turns
+from dashboard.framework.message_order import held
 
 logger = logging.getLogger("quakelens")
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import panel as pn
 
-from dashboard.components import asset
+from dashboard.framework.components import asset
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from typing import Any
 
 import panel_material_ui as pmui
 
-from dashboard import controls
-from dashboard.board import Board
-from dashboard.ordering import answer
+from dashboard.framework import controls
+from dashboard.framework.board import Board
+from dashboard.framework.message_order import answer
 
 
 class Player:

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from core import __version__
-from dashboard.steps import Step
+from dashboard.framework.steps import Step
 
 _LONGEST_LINE = 100
 _PRINTING = 'for name, value in numbers.items():\n    print(f"{name}: {value}")\n'
@@ -101,7 +101,7 @@ class _Writer:
         if module.startswith("dashboard."):
             self._write_out(thing)
             return name
-        if module.startswith("core."):
+        if module.split(".")[0] == "core":
             packages = ("core", ".".join(module.split(".")[:2]), "core.clustering", "core.sources")
             public = (each for each in packages if name in getattr(importlib.import_module(each), "__all__", ()))
             if (module := next(public, None)) is None:

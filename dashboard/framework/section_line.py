@@ -5,10 +5,10 @@ from typing import Any
 
 from core import InputError
 from core.sections import Point
-from dashboard import controls
+from dashboard.framework import controls
 from dashboard.plots import mercator
-from dashboard.settings import Settings, points_text
-from dashboard.state import SectionLine, checked_ends
+from dashboard.state.settings import Settings, points_text
+from dashboard.state.visitor import SectionLine, checked_ends
 
 
 class SectionDrawer:

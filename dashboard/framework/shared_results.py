@@ -8,10 +8,10 @@ from bokeh.document import Document
 from panel.io.state import set_curdoc
 
 from core import InputError
-from core.cache import content_key, remember
+from core._base.cache import content_key, remember
+from dashboard.framework.view import View
 from dashboard.plots.frame import Drawing
 from dashboard.plots.render import Rendering, render
-from dashboard.view import View
 
 _PLAIN = (str, int, float, type(None))
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from core.cache import content_key, remember
+from core._base.cache import content_key, remember
 
 Result = TypeVar("Result")
 

@@ -5,15 +5,15 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from dashboard import controls, markup
-from dashboard.board import Board
-from dashboard.cards import Hints
-from dashboard.components import asset
-from dashboard.markup import Headline
-from dashboard.outputs import text
-from dashboard.script import script_of
-from dashboard.settings import File, Settings
-from dashboard.view import View
+from dashboard.framework import controls, markup
+from dashboard.framework.board import Board
+from dashboard.framework.cards import Hints
+from dashboard.framework.components import asset
+from dashboard.framework.markup import Headline
+from dashboard.framework.outputs import text
+from dashboard.framework.script import script_of
+from dashboard.framework.view import View
+from dashboard.state.settings import File, Settings
 
 _PLACEHOLDER_IN_SIGHT = {
     "& .MuiInputLabel-root": {"transform": "translate(14px, -9px) scale(0.75)", "maxWidth": "133%"},

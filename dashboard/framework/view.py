@@ -10,22 +10,22 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from core import InputError
-from core.cache import content_key, remember
+from core._base.cache import content_key, remember
+from core._base.geometry import KM_PER_DEGREE, distance_km, longitude_span
+from core._base.regions import Region
+from core._base.smoothing import Area
 from core.catalogs import Catalog, read
 from core.clustering import Clusters, find_clusters
-from core.geometry import KM_PER_DEGREE, distance_km, longitude_span
-from core.regions import Region
 from core.sections import Section, main_axis
-from core.smoothing import Area
 from core.statistics import Blasts
-from dashboard import filters
-from dashboard.filters import FILTERS, Filters, blast_options, fit_options
+from dashboard.framework.steps import Steps
 from dashboard.plots.frame import Bounds, Rows
-from dashboard.region_sets import own_regions, preset_regions
-from dashboard.settings import points_of
-from dashboard.sources import Source
-from dashboard.state import HALF_WIDTHS_KM, Brushed, ranges_of
-from dashboard.steps import Steps
+from dashboard.state import filters
+from dashboard.state.catalog_sources import Source
+from dashboard.state.filters import FILTERS, Filters, blast_options, fit_options
+from dashboard.state.region_sets import own_regions, preset_regions
+from dashboard.state.settings import points_of
+from dashboard.state.visitor import HALF_WIDTHS_KM, Brushed, ranges_of
 
 Result = TypeVar("Result")
 

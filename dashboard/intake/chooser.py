@@ -8,19 +8,20 @@ from typing import Any
 import panel_material_ui as pmui
 
 from core import InputError
-from core.catalogs._read import Preview, preview
-from core.tables import csv_bytes
-from dashboard import controls, markup, sources
+from core._io.writing import csv_bytes
+from core.catalogs import Preview, preview
+from dashboard.framework import controls, markup
+from dashboard.framework.jobs import CANCELLED, Job, Jobs
+from dashboard.framework.message_order import answer
 from dashboard.intake import report
 from dashboard.intake.download import DownloadForm, ask_for_koeri_marmara
 from dashboard.intake.form import ReadForm
 from dashboard.intake.sheet import Sheet
-from dashboard.jobs import CANCELLED, Job, Jobs
-from dashboard.ordering import answer
-from dashboard.read_options import ReadOptions
-from dashboard.settings import File
-from dashboard.sources import BUNDLED, DOWNLOAD, FILE_PREFIX, SANDBOX, UPLOAD, Source
-from dashboard.state import OPENING_CATALOG, OPENING_SELECTION, State, ranges_of
+from dashboard.state import catalog_sources
+from dashboard.state.catalog_sources import BUNDLED, DOWNLOAD, FILE_PREFIX, SANDBOX, UPLOAD, Source
+from dashboard.state.read_options import ReadOptions
+from dashboard.state.settings import File
+from dashboard.state.visitor import OPENING_CATALOG, OPENING_SELECTION, State, ranges_of
 
 _KOERI_MARMARA = "fetch:koeri-marmara"
 
@@ -77,7 +78,7 @@ class Chooser:
         self.sheet.open(title, controls.toolbar(button, markup.pane(words)))
 
     def open_sandbox(self) -> None:
-        self._load("Simulating", partial(sources.sandbox_source, self._state.sandbox.arguments()))
+        self._load("Simulating", partial(catalog_sources.sandbox_source, self._state.sandbox.arguments()))
 
     def _simulate_again(self, *_: Any) -> None:
         if self._state.source.name == SANDBOX:
@@ -104,7 +105,7 @@ class Chooser:
             self._kept[source.name] = source
         options = {label: name for name, label in BUNDLED.items()}
         options |= {"Sandbox: simulate your own": SANDBOX, "KOERI Marmara (download)": _KOERI_MARMARA}
-        options |= {f"Server: {name.removeprefix(FILE_PREFIX)}": name for name in sources.server_files()}
+        options |= {f"Server: {name.removeprefix(FILE_PREFIX)}": name for name in catalog_sources.server_files()}
         options |= {f"{name.title()}ed: {kept.label}": _value_of(kept) for name, kept in self._kept.items()}
         self.menu.param.update(options=options, value=_value_of(source))
 
@@ -119,10 +120,11 @@ class Chooser:
         elif name == SANDBOX:
             self.open_sandbox()
         elif name.startswith(FILE_PREFIX):
-            self._load("Reading the catalog", lambda: _read(name, sources.server_file(name), ReadOptions()))
+            self._load("Reading the catalog", lambda: _read(name, catalog_sources.server_file(name), ReadOptions()))
         else:
             self._load(
-                "Reading the catalog", lambda: self._kept.get(name.partition(" ")[0]) or sources.open_source(name)
+                "Reading the catalog",
+                lambda: self._kept.get(name.partition(" ")[0]) or catalog_sources.open_source(name),
             )
 
     def _fetch(self) -> None:
@@ -130,10 +132,12 @@ class Chooser:
         request = self._state.request
         limits = ranges_of(lambda name: getattr(request, name))
         self._form.complain("")
-        self._load("Asking the agency", partial(sources.from_agency, request.agency, limits), self._form.complain)
+        self._load(
+            "Asking the agency", partial(catalog_sources.from_agency, request.agency, limits), self._form.complain
+        )
 
     def _reconsider(self, source: Source) -> _Question:
-        file = self._upload if source.name == UPLOAD and self._upload else sources.server_file(source.name)
+        file = self._upload if source.name == UPLOAD and self._upload else catalog_sources.server_file(source.name)
         if (table := preview(file.content, name=file.label)) is None:
             raise InputError(f"The format of {file.label} fixes its columns, units and times. There is nothing to set.")
         return _Question(source.name, file, table, source.options, None)
@@ -191,7 +195,7 @@ def _value_of(source: Source) -> str:
 
 def _read(name: str, file: File, options: ReadOptions) -> tuple[Source, File] | _Question:
     try:
-        return sources.from_file(file, options, name=name), file
+        return catalog_sources.from_file(file, options, name=name), file
     except InputError as fault:
         try:
             table = preview(file.content, name=file.label)

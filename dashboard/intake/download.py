@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from core.catalogs._fetch import KOERI_MARMARA, SERVICES
-from dashboard import controls, markup
-from dashboard.state import LIMITS, Request, State
+from core.catalogs import KOERI_MARMARA, SERVICES
+from dashboard.framework import controls, markup
+from dashboard.state.visitor import LIMITS, Request, State
 
 
 def ask_for_koeri_marmara(request: Request) -> None:

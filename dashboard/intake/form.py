@@ -5,10 +5,11 @@ from typing import Any
 
 import panel_material_ui as pmui
 
-from core.catalogs._read import ROLES, Preview
-from dashboard import controls, markup, words
-from dashboard.markup import Cell
-from dashboard.read_options import ReadOptions
+from core.catalogs import ROLES, Preview
+from dashboard.framework import controls, markup
+from dashboard.framework.markup import Cell
+from dashboard.plots import words
+from dashboard.state.read_options import ReadOptions
 
 _FOUND, _NONE = "found", "none"
 _TITLES = {role: role.replace("_", " ").capitalize() for role in ROLES} | {"depth_km": "Depth", "event_id": "Event ID"}

@@ -1,7 +1,8 @@
 """Says how a catalog came in: how many events, what was assumed, and which rows were set aside."""
 
-from dashboard import markup, words
-from dashboard.sources import Source
+from dashboard.framework import markup
+from dashboard.plots import words
+from dashboard.state.catalog_sources import Source
 
 _ROWS_SHOWN = 200
 

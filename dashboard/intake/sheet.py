@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from dashboard import controls, markup
-from dashboard.components import asset
+from dashboard.framework import controls, markup
+from dashboard.framework.components import asset
 
 
 class Sheet:

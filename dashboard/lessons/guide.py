@@ -5,18 +5,18 @@ from html import escape
 from typing import Any
 
 from core import InputError
-from dashboard import controls, markup
-from dashboard.board import Board
-from dashboard.components import asset
+from dashboard.framework import controls, markup
+from dashboard.framework.board import Board
+from dashboard.framework.components import asset
+from dashboard.framework.jobs import CANCELLED, Job, Jobs
+from dashboard.framework.outputs import text
+from dashboard.framework.view import View
 from dashboard.intake.sheet import Sheet
-from dashboard.jobs import CANCELLED, Job, Jobs
 from dashboard.lessons.text import Lesson, Step, bundled_lessons, filled, lesson_called, read_lesson, server_lessons
-from dashboard.links import pick_in, settings_in, source_in
-from dashboard.outputs import text
-from dashboard.settings import File, Settings, Text, number
-from dashboard.sources import Source
-from dashboard.view import View
-from dashboard.workspace import Snapshot, Workspace
+from dashboard.state.catalog_sources import Source
+from dashboard.state.links import pick_in, settings_in, source_in
+from dashboard.state.settings import File, Settings, Text, number
+from dashboard.studies.workspace import Snapshot, Workspace
 
 
 class Place(Settings):

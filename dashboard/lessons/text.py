@@ -9,12 +9,12 @@ from typing import Any
 from urllib.parse import parse_qsl
 
 from core import InputError
-from core.bundled import bundled_path
-from core.catalogs._table._text import lines_of, narrowed
-from dashboard.links import settings_in
-from dashboard.settings import File
-from dashboard.sources import server_file, server_files
-from dashboard.workspace import Workspace
+from core._base.bundled import bundled_path
+from core._io.text import lines_of, narrowed
+from dashboard.state.catalog_sources import server_file, server_files
+from dashboard.state.links import settings_in
+from dashboard.state.settings import File
+from dashboard.studies.workspace import Workspace
 
 MAX_BYTES = 200_000
 _FIELD = re.compile(r"(view|point|predict|then|answer)\s*:(.*)", re.IGNORECASE)

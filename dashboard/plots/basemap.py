@@ -10,11 +10,11 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from core._base.geometry import Floats, wrap_longitude
+from core._base.regions import Region
+from core._base.smoothing import Area, Grid
 from core.basemap import faults, land
-from core.geometry import Floats, wrap_longitude
-from core.regions import Region
 from core.sections import Point, Section
-from core.smoothing import Area, Grid
 from dashboard.plots import colors, mercator
 from dashboard.plots.events import Cloud, cloud_layers
 from dashboard.plots.frame import Bounds, Drawing, Key, Targets, frame, labels_at, lines

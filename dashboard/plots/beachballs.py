@@ -11,7 +11,7 @@ from contourpy import contour_generator
 from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
-from core.geometry import Floats
+from core._base.geometry import Floats
 from core.sources import moment_tensor, principal_axes
 from core.stress import auxiliary_plane
 from dashboard.plots import colors

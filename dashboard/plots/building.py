@@ -7,11 +7,10 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
-from core.geometry import KM_PER_DEGREE, Floats, wrap_longitude
+from core._base.geometry import KM_PER_DEGREE, Floats, wrap_longitude
+from core._base.smoothing import Grid
 from core.location import Beam
-from core.smoothing import Grid
-from dashboard import words
-from dashboard.plots import colors, ticks
+from dashboard.plots import colors, ticks, words
 from dashboard.plots.basemap import Map
 from dashboard.plots.events import Cloud, cloud_layers, milliseconds
 from dashboard.plots.frame import Bounds, Drawing, column, frame, labels_at, lines, links, span

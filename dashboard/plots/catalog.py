@@ -4,7 +4,7 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
-from core.geometry import Floats
+from core._base.geometry import Floats
 from core.sections import Section
 from dashboard.plots import colors
 from dashboard.plots.events import Cloud, cloud_layers, milliseconds

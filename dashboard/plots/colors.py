@@ -8,7 +8,7 @@ from bokeh.palettes import Blues256, Inferno256, Plasma256, Viridis256, YlGnBu9,
 from bokeh.palettes import Oranges256 as _Oranges
 from numpy.typing import ArrayLike
 
-from core.geometry import Floats
+from core._base.geometry import Floats
 
 INK = "#1f2a37"
 MUTED = "#5f6b7a"

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.cluster.hierarchy import dendrogram
 
+from core._base.geometry import Floats
 from core.detection import ParentClusters, Scan, Subspace
-from core.geometry import Floats
 from dashboard.plots import colors, ticks
 from dashboard.plots.events import milliseconds
 from dashboard.plots.frame import Bounds, Drawing, band, color_options, column, frame, lines, links, span

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from core.geometry import Floats
+from core._base.geometry import Floats
 from dashboard.plots import colors
 from dashboard.plots.frame import Bounds, Rows, Targets, color_options, column
 

@@ -10,7 +10,7 @@ import numpy as np
 from bokeh import models
 from numpy.typing import ArrayLike, NDArray
 
-from core.geometry import Floats
+from core._base.geometry import Floats
 from dashboard.plots import colors, mercator
 
 Bounds = tuple[float, float, float, float]  # Left, right, bottom and top, in the plot's own coordinates.

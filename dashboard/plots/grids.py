@@ -6,7 +6,7 @@ import holoviews as hv
 import numpy as np
 from numpy.typing import NDArray
 
-from core.geometry import Floats
+from core._base.geometry import Floats
 from dashboard.plots import colors
 from dashboard.plots.frame import Bounds, color_options
 

@@ -6,14 +6,14 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
-from core.geometry import Floats
-from core.smoothing import Area
+from core._base.geometry import Floats
+from core._base.smoothing import Area
 from core.sources import CentroidSolution
 from dashboard.plots import colors
 from dashboard.plots.basemap import Map
 from dashboard.plots.frame import Drawing, color_options, frame, labels_at, lines, links, span
 from dashboard.plots.traces import peak
-from dashboard.words import decimal, moment, power_of_ten, shortened
+from dashboard.plots.words import decimal, moment, power_of_ten, shortened
 
 _SYNTHETIC = colors.ROLES["mainshock"]
 _PARTS = {

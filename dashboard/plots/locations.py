@@ -7,14 +7,14 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
-from core.geometry import Floats
-from core.globe import Point, middle, offset, travel
-from core.location._ellipsoid import CONFIDENCE, covariances, scale_for
+from core._base.geometry import Floats
+from core._base.globe import Point, middle, offset, travel
+from core.location import CONFIDENCE, covariances, scale_for
 from dashboard.plots import colors
 from dashboard.plots.basemap import Map
 from dashboard.plots.events import Cloud, cloud_layers
 from dashboard.plots.frame import Bounds, Drawing, Key, frame, labels_at, lines, links, span
-from dashboard.words import shortened
+from dashboard.plots.words import shortened
 
 _MOST_ELLIPSES = 500
 _CIRCLE = np.column_stack([np.cos(_ANGLES := np.linspace(0, 2 * np.pi, 33)), np.sin(_ANGLES)])

@@ -6,8 +6,8 @@ import numpy as np
 from bokeh import events, models
 from numpy.typing import ArrayLike
 
-from core.bundled import bundled_path
-from core.geometry import EARTH_RADIUS_KM, Floats, wrap_longitude
+from core._base.bundled import bundled_path
+from core._base.geometry import EARTH_RADIUS_KM, Floats, wrap_longitude
 from dashboard.plots import colors
 
 RADIUS_M = 6378137.0

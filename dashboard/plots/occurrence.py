@@ -8,7 +8,7 @@ from core.statistics import Occurrence
 from dashboard.plots import colors, ticks
 from dashboard.plots.events import Cloud, cloud_layers, milliseconds
 from dashboard.plots.frame import Bounds, Drawing, band, frame, lines, links, span
-from dashboard.words import decimal, duration
+from dashboard.plots.words import decimal, duration
 
 _TIME = ("Time (UTC)", "@x{%Y-%m-%d %H:%M}")
 _DATES = {"hover_formatters": {"@{x}": "datetime"}}

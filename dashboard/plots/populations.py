@@ -8,12 +8,12 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
-from core.geometry import Floats
+from core._base.geometry import Floats
 from core.statistics import BValue, FractalDimension
 from dashboard.plots import colors, ticks
 from dashboard.plots.basemap import Map
 from dashboard.plots.frame import Drawing, Rows, column, frame, labels_at, lines, span
-from dashboard.words import decimal, plus_minus
+from dashboard.plots.words import decimal, plus_minus
 
 _MOST_DOTS = 2500
 

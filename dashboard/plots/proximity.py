@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter
 
+from core._base.geometry import Floats
 from core.clustering import Clusters
-from core.geometry import Floats
 from dashboard.plots import colors
 from dashboard.plots.frame import (
     Bounds,
@@ -25,7 +25,7 @@ from dashboard.plots.frame import (
     links,
     span,
 )
-from dashboard.words import decimal, shortened
+from dashboard.plots.words import decimal, shortened
 
 T_LABEL, R_LABEL = "Rescaled time, log₁₀ T (T in years)", "Rescaled distance, log₁₀ R (R in kmᵈ)"
 MOST_PANELS = 12

@@ -6,13 +6,13 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
+from core._base.regions import SIDES, Region
+from core._base.smoothing import Grid
 from core.clustering import RegionComparison
-from core.regions import SIDES, Region
-from core.smoothing import Grid
 from dashboard.plots import colors
 from dashboard.plots.basemap import Map
 from dashboard.plots.frame import Drawing, frame, labels_at, lines, links, span
-from dashboard.words import shortened
+from dashboard.plots.words import shortened
 
 STATISTICS = {
     "families": ("with a family", colors.ACCENT),

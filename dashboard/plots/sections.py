@@ -8,7 +8,7 @@ import numpy as np
 from core.statistics import DepthProfile
 from dashboard.plots import colors
 from dashboard.plots.frame import Drawing, Key, frame, lines, span
-from dashboard.words import shortened
+from dashboard.plots.words import shortened
 
 _MOST_DOTS = 4000
 

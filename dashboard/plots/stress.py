@@ -6,11 +6,11 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
-from core.geometry import Floats
+from core._base.geometry import Floats
 from dashboard.plots import colors
 from dashboard.plots.basemap import Map
 from dashboard.plots.frame import Drawing, color_options, frame, labels_at, links, span
-from dashboard.words import decimal
+from dashboard.plots.words import decimal
 
 _PALETTE = colors.DIVERGING[36:-36]  # Without the darkest shades, which would hide the faults.
 _LINEAR_BAR = 0.3

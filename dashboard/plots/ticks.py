@@ -3,7 +3,7 @@
 import math
 
 from dashboard.plots.frame import Ticks
-from dashboard.words import power_of_ten
+from dashboard.plots.words import power_of_ten
 
 SECONDS = {"1 min": 60, "1 h": 3600, "1 d": 86_400, "1 mo": 2_629_800, "1 yr": 31_557_600, "30 yr": 946_728_000}
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.geometry import Floats
+from core._base.geometry import Floats
 from dashboard.plots.frame import Rows
 
 

@@ -7,14 +7,14 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
-from core.geometry import Floats
+from core._base.geometry import Floats
 from dashboard.plots import colors
 from dashboard.plots.basemap import Map
 from dashboard.plots.events import MOST_CIRCLES, Cloud, cloud_layers, milliseconds
 from dashboard.plots.frame import Bounds, Drawing, Rows, Targets, Ticks, column, frame, labels_at, lines, links, span
 from dashboard.plots.ticks import SECONDS, decades
 from dashboard.plots.tree_layout import lay_out
-from dashboard.words import counted
+from dashboard.plots.words import counted
 
 _ROLES = {role: color for role, color in colors.ROLES.items() if role != "single"}
 _MOST_LINKS = 400

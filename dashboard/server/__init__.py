@@ -53,7 +53,7 @@ def serve(options: Options) -> None:
 def _import_page() -> None:
     gc.disable()  # The imports make a million objects, and next to no garbage.
     try:
-        import_module("dashboard.page")
+        import_module("dashboard.shell.page")
     finally:
         gc.freeze()
         gc.enable()
@@ -62,9 +62,9 @@ def _import_page() -> None:
 def _listening(options: Options) -> Any:
     from panel.io.server import get_server
 
-    from dashboard.page import build_page
     from dashboard.server.health import Health
     from dashboard.server.login import login_settings
+    from dashboard.shell.page import build_page
 
     login = login_settings(options)
     apps = {"/": build_page, "/app": build_page}  # The second is the address under `panel serve app.py`.
@@ -106,9 +106,9 @@ def panel_page() -> Any:
     """The page, with those of `serve`'s precautions that can still be taken once Panel has started the server."""
     import panel as pn
 
-    from dashboard.page import build_page
     from dashboard.server import upkeep
     from dashboard.server.login import is_mistyped_file
+    from dashboard.shell.page import build_page
 
     context = pn.state.curdoc and pn.state.curdoc.session_context
     if not (context and context.server_context):  # A notebook, or `--warm` before the processes have forked.

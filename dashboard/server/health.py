@@ -6,7 +6,7 @@ from typing import Any
 from tornado.web import RequestHandler
 
 from core import __version__
-from dashboard.jobs import turns
+from dashboard.framework.jobs import turns
 from dashboard.server import upkeep
 
 

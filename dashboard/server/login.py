@@ -12,7 +12,7 @@ from panel.auth import BasicAuthProvider, BasicLoginHandler, OAuthProvider
 from tornado.web import HTTPError
 
 from core import InputError
-from core.bundled import bundled_path
+from core._base.bundled import bundled_path
 from dashboard.server.logs import logger
 from dashboard.server.options import Options
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from core import InputError
-from core.parallel import thread_count
+from core._base.threads import thread_count
 
 _MOST_PROCESSES = 64
 _ORIGIN = re.compile(r"[\w*.-]+(?::([0-9]{1,5}))?", re.ASCII)

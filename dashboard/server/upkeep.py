@@ -8,9 +8,9 @@ from contextlib import suppress
 from functools import cache, partial
 from typing import Any
 
+from dashboard.framework.view import View
 from dashboard.server.logs import logger
-from dashboard.view import View
-from dashboard.workspace import Workspace
+from dashboard.studies.workspace import Workspace
 
 _HEAD_START_S = 5  # The first visitor's page is drawn sooner while the other tabs wait.
 is_warm = threading.Event()

@@ -9,22 +9,23 @@ from panel.io.resources import LOCAL_DIST, use_cdn
 from panel.util import edit_readonly
 
 from core import InputError
-from core.bundled import bundled_path
-from dashboard import controls, sidebar
+from core._base.bundled import bundled_path
+from dashboard.framework import controls
+from dashboard.framework.jobs import Jobs
+from dashboard.framework.message_order import answer
 from dashboard.intake import Chooser
-from dashboard.jobs import Jobs
-from dashboard.keeping.menu import StudyMenu
 from dashboard.lessons.guide import Guide, Place
 from dashboard.lessons.text import bundled_lessons
-from dashboard.links import apply_query, settings_in, source_in, to_query
-from dashboard.look import THEMES, Dresser, Look
-from dashboard.ordering import answer
 from dashboard.plots import colors
-from dashboard.read_options import ReadOptions
 from dashboard.server import upkeep
-from dashboard.sources import BUNDLED, DOWNLOAD, UPLOAD, Source
-from dashboard.state import State
-from dashboard.workspace import Workspace
+from dashboard.shell import sidebar
+from dashboard.shell.themes import THEMES, Dresser, Look
+from dashboard.state.catalog_sources import BUNDLED, DOWNLOAD, UPLOAD, Source
+from dashboard.state.links import apply_query, settings_in, source_in, to_query
+from dashboard.state.read_options import ReadOptions
+from dashboard.state.visitor import State
+from dashboard.studies.menu import StudyMenu
+from dashboard.studies.workspace import Workspace
 
 _PAGE_STYLE = {
     "& .header": {"boxShadow": "none", "background": colors.ACCENT},

@@ -9,17 +9,17 @@ import pandas as pd
 import panel_material_ui as pmui
 
 from core import InputError
-from core.catalogs import Catalog
-from core.catalogs._write import FORMATS, catalog_bytes, losses
-from dashboard import controls, markup, words
-from dashboard.board import Board
-from dashboard.filters import FILTERS
+from core.catalogs import FORMATS, Catalog, catalog_bytes, losses
+from dashboard.framework import controls, markup
+from dashboard.framework.board import Board
+from dashboard.framework.message_order import answer
+from dashboard.framework.outputs import text
+from dashboard.framework.view import View
 from dashboard.intake import Chooser
-from dashboard.ordering import answer
-from dashboard.outputs import text
-from dashboard.sources import SANDBOX, credits_of
-from dashboard.state import MARMARA, OPENING_CATALOG
-from dashboard.view import View
+from dashboard.plots import words
+from dashboard.state.catalog_sources import SANDBOX, credits_of
+from dashboard.state.filters import FILTERS
+from dashboard.state.visitor import MARMARA, OPENING_CATALOG
 
 WIDTH = 264
 _HALF = (WIDTH - 2 * 14 - 10) // 2

@@ -5,9 +5,9 @@ from typing import Any
 import param
 from panel.custom import JSComponent
 
-from dashboard.components import asset
+from dashboard.framework.components import asset
 from dashboard.plots import colors
-from dashboard.settings import Settings
+from dashboard.state.settings import Settings
 
 _TYPE = {"typography": {"fontSize": 13, "button": {"textTransform": "none"}}, "shape": {"borderRadius": 6}}
 THEMES = {

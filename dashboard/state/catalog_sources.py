@@ -11,17 +11,14 @@ from typing import Any
 import numpy as np
 
 from core import InputError
-from core.bundled import bundled_path
-from core.cache import content_key, remember
-from core.catalogs import Catalog, fetch, load_bundled, read, simulate
-from core.catalogs._fetch import SERVICES
-from core.catalogs._read import read_bytes
-from core.geometry import longitude_span
-from core.smoothing import Area
-from core.workflows import BuildJob, example_build
-from core.workflows._build_result import SIMULATED
-from dashboard.read_options import ReadOptions
-from dashboard.settings import File
+from core._base.bundled import bundled_path
+from core._base.cache import content_key, remember
+from core._base.geometry import longitude_span
+from core._base.smoothing import Area
+from core.catalogs import SERVICES, Catalog, fetch, load_bundled, read, read_bytes, simulate
+from core.workflows import SIMULATED, BuildJob, example_build
+from dashboard.state.read_options import ReadOptions
+from dashboard.state.settings import File
 
 BUILT = "built"  # The catalog of the run that the Catalog builder opens on.
 BUNDLED = {

@@ -9,9 +9,17 @@ import param
 from core import InputError
 from core.catalogs import Catalog
 from core.clustering import Clusters
-from core.statistics import Blasts, FitOptions, above_mc, find_blasts, gutenberg_richter, magnitude_step
-from core.statistics._clock import SOLAR, _zone
-from dashboard.settings import Settings, Text, choice, number
+from core.statistics import (
+    SOLAR,
+    Blasts,
+    FitOptions,
+    above_mc,
+    find_blasts,
+    gutenberg_richter,
+    magnitude_step,
+    zone_named,
+)
+from dashboard.state.settings import Settings, Text, choice, number
 
 FILTERS = ("no_blasts", "above_mc", "background")  # In the order in which they apply.
 MC_TITLES = {
@@ -51,7 +59,7 @@ class Magnitudes(Settings):
 
 def _checked_zone(text: str) -> str:
     if text != SOLAR:
-        _zone(text)
+        zone_named(text)
     return text
 
 

@@ -6,10 +6,10 @@ from typing import Any
 from urllib.parse import urlencode
 
 from core import InputError
-from dashboard.read_options import ReadOptions
-from dashboard.settings import Settings, from_text, to_text
-from dashboard.sources import SANDBOX, UPLOAD, Source, open_source, sandbox_source
-from dashboard.state import Sandbox, State
+from dashboard.state.catalog_sources import SANDBOX, UPLOAD, Source, open_source, sandbox_source
+from dashboard.state.read_options import ReadOptions
+from dashboard.state.settings import Settings, from_text, to_text
+from dashboard.state.visitor import Sandbox, State
 
 _LONGEST_VALUE = 2000  # Proxies refuse long URLs. Longer values travel in a study.
 

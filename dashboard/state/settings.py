@@ -10,7 +10,7 @@ from typing import Any
 import param
 
 from core import InputError
-from core.cache import content_key
+from core._base.cache import content_key
 
 
 class Settings(param.Parameterized):

@@ -10,15 +10,15 @@ import pandas as pd
 import param
 
 from core import InputError
-from core.catalogs._fetch import SERVICES
-from core.clustering._families import SWARM_DEPTH, SWARM_SLOPE
+from core._base.smoothing import Area
+from core.catalogs import SERVICES
+from core.clustering import SWARM_DEPTH, SWARM_SLOPE
 from core.sections import Section
-from core.smoothing import Area
-from dashboard.filters import BlastSearch, Filters, Magnitudes
 from dashboard.plots.frame import Rows
-from dashboard.region_sets import REGION_SETS, checked_outlines
-from dashboard.settings import Settings, Text, choice, number, points_of, points_text
-from dashboard.sources import Source, open_source
+from dashboard.state.catalog_sources import Source, open_source
+from dashboard.state.filters import BlastSearch, Filters, Magnitudes
+from dashboard.state.region_sets import REGION_SETS, checked_outlines
+from dashboard.state.settings import Settings, Text, choice, number, points_of, points_text
 
 MARMARA: Area = (26.5, 30.5, 40.0, 41.0)  # The box of Martínez-Garzón et al. (2019).
 OPENING_CATALOG = "isc"

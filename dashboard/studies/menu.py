@@ -5,13 +5,13 @@ from functools import partial
 from typing import Any
 
 from core import InputError
-from dashboard import controls, markup
-from dashboard.components import Script
+from dashboard.framework import controls, markup
+from dashboard.framework.components import Script
+from dashboard.framework.jobs import CANCELLED, Jobs
 from dashboard.intake.sheet import Sheet
-from dashboard.jobs import CANCELLED, Jobs
-from dashboard.keeping import study
-from dashboard.settings import File
-from dashboard.workspace import Snapshot, Workspace
+from dashboard.state.settings import File
+from dashboard.studies import study
+from dashboard.studies.workspace import Snapshot, Workspace
 
 
 class StudyMenu:
@@ -57,7 +57,7 @@ class StudyMenu:
         self._jobs.start("Opening the study", partial(study.read_study, file), done)
 
     def _report(self, *, every_tab: bool) -> None:
-        from dashboard.keeping.report import report_bytes
+        from dashboard.studies.report import report_bytes
 
         snapshot = self._workspace.snapshot()
         slugs = list(self._workspace.tabs) if every_tab else snapshot.opened

@@ -11,16 +11,17 @@ from typing import Any
 import pandas as pd
 
 from core import InputError, __version__
-from core.parallel import report
-from dashboard import markup, words
-from dashboard.components import asset
-from dashboard.outputs import Table
+from core._base.threads import report
+from dashboard.framework import markup
+from dashboard.framework.components import asset
+from dashboard.framework.outputs import Table
+from dashboard.framework.tab import Tab
+from dashboard.framework.view import View
+from dashboard.plots import words
 from dashboard.plots.export import figure_bytes
-from dashboard.settings import Files, to_text
-from dashboard.sources import credits_of
-from dashboard.tab import Tab
-from dashboard.view import View
-from dashboard.workspace import Snapshot, Workspace
+from dashboard.state.catalog_sources import credits_of
+from dashboard.state.settings import Files, to_text
+from dashboard.studies.workspace import Snapshot, Workspace
 
 _MOST_ROWS = 25
 _FOR_THE_PAGE = re.compile(r"(?:^|(?<=\. ))(?:Click|Pick|Zoom|The box tool)\b[^.]*\.")

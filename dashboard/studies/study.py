@@ -15,15 +15,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from core import InputError, __version__
-from core.cache import content_key
-from core.catalogs import Catalog, read
-from core.catalogs._read import MAX_BYTES
-from core.catalogs._write import catalog_bytes
-from dashboard.links import pick_in
-from dashboard.settings import File, Files, from_text, to_text
-from dashboard.sources import BUNDLED, UPLOAD, Source, open_source
-from dashboard.state import Brushed, Pick
-from dashboard.workspace import Snapshot, Workspace
+from core._base.cache import content_key
+from core.catalogs import MAX_BYTES, Catalog, catalog_bytes, read
+from dashboard.state.catalog_sources import BUNDLED, UPLOAD, Source, open_source
+from dashboard.state.links import pick_in
+from dashboard.state.settings import File, Files, from_text, to_text
+from dashboard.state.visitor import Brushed, Pick
+from dashboard.studies.workspace import Snapshot, Workspace
 
 FORMAT = "quakelens-study"
 VERSION = 1

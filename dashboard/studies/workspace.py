@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
-from dashboard.jobs import Jobs
-from dashboard.links import pick_in, settings_in
-from dashboard.settings import Settings
-from dashboard.sources import Source
-from dashboard.state import Pick, State
-from dashboard.tab import Tab
+from dashboard.framework.jobs import Jobs
+from dashboard.framework.tab import Tab
+from dashboard.state.catalog_sources import Source
+from dashboard.state.links import pick_in, settings_in
+from dashboard.state.settings import Settings
+from dashboard.state.visitor import Pick, State
 from dashboard.tabs import TABS
 
 

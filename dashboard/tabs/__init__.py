@@ -1,6 +1,6 @@
-"""One module or folder per tab. None imports another."""
+"""One folder per tab. None imports another."""
 
-from dashboard.tab import Tab
+from dashboard.framework.tab import Tab
 from dashboard.tabs.builder import BuilderTab
 from dashboard.tabs.catalog import CatalogTab
 from dashboard.tabs.coulomb import CoulombTab

@@ -2,8 +2,8 @@
 
 from playwright.sync_api import expect
 
+from core._io.writing import csv_bytes
 from core.catalogs import simulate
-from core.tables import csv_bytes
 
 MARKUP = "<img src=x onerror=alert(1)>"
 

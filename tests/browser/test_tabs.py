@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+from core._base.geometry import distance_km
 from core.catalogs import load_bundled
-from core.geometry import distance_km
 from dashboard.plots.mercator import project, to_area
 from tests.browser.driver import OPENINGS
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.geometry import distance_km
+from core._base.geometry import distance_km
 
 
 def seconds(times):

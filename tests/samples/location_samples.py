@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from core.globe import offset, travel
+from core._base.globe import offset, travel
+from core._base.velocity import VelocityModel
 from core.location import travel_times
-from core.velocity import VelocityModel
 
 CENTRE = (179.999, 70.0)
 START = pd.Timestamp("2020-01-01", tz="UTC")

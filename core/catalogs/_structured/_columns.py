@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
+from core._base.errors import InputError
 from core.catalogs._catalog import COLUMNS
 from core.catalogs._structured._rows import MOST_COLUMNS, Reading, iso_microseconds, utc_times
-from core.errors import InputError
 
 _QUOTED = "The file says: "
 _NO_TIME = np.iinfo(np.int64).min

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from core._base.errors import InputError
 from core.catalogs._catalog import COLUMNS, LIMITS
 from core.catalogs._structured._columns import plain, restore
 from core.catalogs._structured._rows import (
@@ -22,7 +23,6 @@ from core.catalogs._structured._rows import (
     number,
 )
 from core.catalogs._structured._words import event_type
-from core.errors import InputError
 
 # Columns that are used only while reading.
 _LINE, _DEPTH, _THIRD, _NO_ZONE = "\0line", "\0depth", "\0third coordinate", "\0no zone"

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from core._base.errors import InputError
 from core.catalogs._structured._rows import (
     Reading,
     Row,
@@ -21,7 +22,6 @@ from core.catalogs._structured._words import (
     event_type,
     magnitude_columns,
 )
-from core.errors import InputError
 
 _ORIGIN_HEADER = r" +Date +Time +Err +RMS +Latitude +Longitude"
 _ORIGINS = re.compile(_ORIGIN_HEADER, re.IGNORECASE)

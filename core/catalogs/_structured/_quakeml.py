@@ -9,6 +9,7 @@ from typing import Any
 
 from lxml import etree
 
+from core._base.errors import InputError
 from core.catalogs._catalog import COLUMNS
 from core.catalogs._structured._columns import restore
 from core.catalogs._structured._rows import (
@@ -32,7 +33,6 @@ from core.catalogs._structured._words import (
     event_type,
     magnitude_columns,
 )
-from core.errors import InputError
 
 NAMESPACE = "urn:quakelens:catalog:1"
 OUR_IDS = "smi:local/quakelens/"
@@ -60,7 +60,7 @@ def is_quakeml(head: bytes) -> bool:
 
 def read_quakeml(content: bytes, name: str) -> Reading:
     notes = ["The file was read as QuakeML."]
-    content = _utf8(content, notes)
+    content = xml_as_utf8(content, notes)
     if b"<!ENTITY" in content or b"<!DOCTYPE" in content:
         raise InputError(f"{name} has a DOCTYPE or XML entities, which QuakeML does not use. Remove them.")
     source = io.BytesIO(content)
@@ -108,7 +108,7 @@ def _numbers_if_possible(column: Any) -> Any:
     return column.astype("str")
 
 
-def _utf8(content: bytes, notes: list[str]) -> bytes:
+def xml_as_utf8(content: bytes, notes: list[str]) -> bytes:
     """The document in UTF-8 without its declaration, which an editor may have made untrue."""
     content = content.removeprefix(codecs.BOM_UTF8)
     declared = re.match(rb"""\s*<\?xml[^>]*?encoding=["']([\w-]{1,20})["']""", content)

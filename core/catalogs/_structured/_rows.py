@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from core._base.errors import InputError
+from core._base.threads import report
 from core.catalogs._catalog import COLUMNS, LIMITS
-from core.errors import InputError
-from core.parallel import report
 
 Row = dict[str, Any]
 Reading = tuple[pd.DataFrame, list[str], pd.DataFrame]

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from core.catalogs._table._grid import Rows
-from core.catalogs._table._reading import counted
-from core.geometry import distance_km
+from core._base.geometry import distance_km
+from core._io.grid import Rows
+from core._io.reading import counted
 
 NEAR_S = 2
 NEAR_KM = 20

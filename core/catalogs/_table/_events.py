@@ -3,21 +3,21 @@
 import numpy as np
 import pandas as pd
 
+from core._base.errors import InputError
+from core._base.threads import report
+from core._io.grid import Grid
+from core._io.options import Options
+from core._io.reading import Reading, counted
+from core._io.times import read_times
 from core.catalogs._catalog import Catalog
 from core.catalogs._structured._words import mixed_types_note
 from core.catalogs._table._duplicates import exact_repeats
 from core.catalogs._table._extras import kept_columns
-from core.catalogs._table._grid import Grid
 from core.catalogs._table._headless import ZMAP_HEADINGS
 from core.catalogs._table._hypocentres import read_depths, read_epicentres
 from core.catalogs._table._layouts import Layout, layout_of
 from core.catalogs._table._magnitudes import read_magnitudes
-from core.catalogs._table._options import Options
-from core.catalogs._table._reading import Reading, counted
 from core.catalogs._table._roles import Roles, find_roles, require_roles
-from core.catalogs._table._times import read_times
-from core.errors import InputError
-from core.parallel import report
 
 
 def start_reading(grid: Grid, name: str, options: Options, notes: list[str]) -> tuple[Reading, Roles]:

@@ -7,13 +7,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from core._base.threads import report
+from core._io.numbers import NUMBER, as_text, is_missing, mask, numbers_of
+from core._io.reading import Reading
+from core._io.writing import GUARDED_START
 from core.catalogs._catalog import COLUMNS
 from core.catalogs._table._layouts import HYPODD
-from core.catalogs._table._numbers import NUMBER, as_text, is_missing, mask, numbers_of
-from core.catalogs._table._reading import Reading
 from core.catalogs._table._roles import event_word
-from core.parallel import report
-from core.tables import GUARDED_START
 
 LABELS = ("event_id", "magnitude_type", "event_type")
 _ERRORS = ("horizontal_error_km", "depth_error_km", "time_error_s", "magnitude_error")

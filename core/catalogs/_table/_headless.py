@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from core.catalogs._table import _stamps
-from core.catalogs._table._cells import is_value
-from core.catalogs._table._grid import Grid
-from core.catalogs._table._numbers import mask, number_in
+from core._io import written_times
+from core._io.cells import is_value
+from core._io.grid import Grid
+from core._io.numbers import mask, number_in
 
 _CLOCK = "hour minute second"
 _DATE = "year month day"
@@ -129,7 +129,8 @@ def _time_roles(samples: list[list[str]], at: int) -> dict[str, int]:
     cells, following = samples[at], samples[at + 1 : at + 6]
     if holds_dates(cells):
         clocks = (
-            following[:1] and sum(_stamps.kind_of(c) == _stamps.CLOCK for c in following[0]) > len(following[0]) / 2
+            following[:1]
+            and sum(written_times.kind_of(c) == written_times.CLOCK for c in following[0]) > len(following[0]) / 2
         )
         return {"date": at, "time": at + 1} if clocks else {"time": at}
     parts = f"{_DATE} {_CLOCK}".split()
@@ -144,7 +145,8 @@ def _time_roles(samples: list[list[str]], at: int) -> dict[str, int]:
 def holds_dates(cells: list[str]) -> bool:
     """Whether cells are written dates. A plain number counts only with all fourteen digits of a time."""
     dated = (
-        _stamps.kind_of(cell) > _stamps.CLOCK and (number_in(cell) is None or re.match(r"(19|20)\d{12}(\.|$)", cell))
+        written_times.kind_of(cell) > written_times.CLOCK
+        and (number_in(cell) is None or re.match(r"(19|20)\d{12}(\.|$)", cell))
         for cell in cells
     )
     return sum(map(bool, dated)) > 0.8 * len(cells)

@@ -3,20 +3,12 @@
 import numpy as np
 import pyarrow.compute as pc
 
+from core._base.geometry import Floats
+from core._io.headings import KM_PER_UNIT
+from core._io.numbers import as_text, is_numeric, mask, numbers_of, plain_numbers, without_grouping, written_units
+from core._io.options import Unsettled
+from core._io.reading import Reading
 from core.catalogs._catalog import LIMITS
-from core.catalogs._table._names import KM_PER_UNIT
-from core.catalogs._table._numbers import (
-    as_text,
-    is_numeric,
-    mask,
-    numbers_of,
-    plain_numbers,
-    without_grouping,
-    written_units,
-)
-from core.catalogs._table._options import Unsettled
-from core.catalogs._table._reading import Reading
-from core.geometry import Floats
 
 _DEEPEST_KM = 800
 _NO_DEPTH = (-99, -99.9, -99.99, -99.999, -999, -999.9, -999.99, -9999, -99999, 999, 999.9, 9999, 99999)

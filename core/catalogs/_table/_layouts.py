@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from core.catalogs._table._names import Name
+from core._io.headings import Name
 
 Finish = Callable[[pd.DataFrame, list[str]], None]
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from core._base.geometry import Floats
+from core._io.headings import SCALES
+from core._io.numbers import numbers_of
+from core._io.reading import Reading
 from core.catalogs._catalog import LIMITS
-from core.catalogs._table._names import SCALES
-from core.catalogs._table._numbers import numbers_of
-from core.catalogs._table._reading import Reading
-from core.geometry import Floats
 
 _NO_MAGNITUDE = (-9, -9.9, -9.99, -10, 9.9, 9.99, -99, -99.9, -99.99, 99, 99.9, 99.99, -999, -999.9, 999, -9999, 9999)
 

@@ -4,14 +4,14 @@ import difflib
 import re
 from dataclasses import dataclass, field
 
+from core._io import written_times
+from core._io.grid import Grid
+from core._io.headings import LOCAL_WORDS, TURKISH_TIME_WORDS, UTC_WORDS, Name, fold
+from core._io.numbers import number_in
+from core._io.options import CLOCK_ROLES, ROLES, TIME_ROLES, Columns, Unsettled
 from core.catalogs._structured._words import event_type
-from core.catalogs._table import _stamps
-from core.catalogs._table._grid import Grid
 from core.catalogs._table._headless import guessed_roles, holds_dates
 from core.catalogs._table._layouts import GROWCLUST, Layout
-from core.catalogs._table._names import LOCAL_WORDS, TURKISH_TIME_WORDS, UTC_WORDS, Name, fold
-from core.catalogs._table._numbers import number_in
-from core.catalogs._table._options import CLOCK_ROLES, ROLES, TIME_ROLES, Columns, Unsettled
 
 _HELPERS = ("decimal_year", "day_number", "day_of_year", "millisecond", "microsecond", "utc_offset")
 _CLOCK_PARTS = {*CLOCK_ROLES, "millisecond", "microsecond"}
@@ -194,7 +194,10 @@ def _find_date(grid: Grid, roles: Roles) -> None:
 
 def _holds_clocks(cells: list[str]) -> bool:
     """Spreadsheets may put a day at the end of 1899 before a clock time."""
-    clocks = (_stamps.kind_of(cell) == _stamps.CLOCK or cell.startswith(("1899-12-3", "1900-01-00")) for cell in cells)
+    clocks = (
+        written_times.kind_of(cell) == written_times.CLOCK or cell.startswith(("1899-12-3", "1900-01-00"))
+        for cell in cells
+    )
     return sum(clocks) > len(cells) / 2
 
 

@@ -7,19 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.errors import InputError, checked_number
-from core.geometry import Floats, distance_km, wrap_longitude
-from core.sources._cmt_result import CentroidSolution
+from core._base.errors import InputError, checked_number
+from core._base.geometry import Floats, distance_km, wrap_longitude
+from core._base.velocity import VelocityModel
+from core.sources._cmt.moment_function import MomentFunction, fit_moment_function
+from core.sources._cmt.rejection import OUTLIER_RATIO, Problem, check_enough, outliers
+from core.sources._cmt.solution import CentroidSolution
+from core.sources._cmt.stability import Restraint, axis_residuals, leave_out_each, reversed_rake
+from core.sources._cmt.synthetics import Trials
+from core.sources._cmt.traces import Traces
 from core.sources._mechanism import azimuthal_gap, bearing, kagan_angle
-from core.sources._moment_function import MomentFunction, fit_moment_function
-from core.sources._prepare import Traces
-from core.sources._rejection import OUTLIER_RATIO, Problem, check_enough, outliers
-from core.sources._stability import Restraint, axis_residuals, leave_out_each, reversed_rake
-from core.sources._synthetics import Trials
-from core.stress import auxiliary_plane
-from core.stress._coulomb import Plane
-from core.velocity import VelocityModel
-from core.waveforms._archive import listed
+from core.stress import Plane, auxiliary_plane
+from core.waveforms import listed
 
 _DEPTH_STEP_KM, _DEPTHS, _MORE_DEPTHS, _EXTENSIONS = 5.0, 6, 3, 4
 _MOST_KERNELS = 2**25  # Complex numbers: half a gigabyte.

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from core.errors import InputError
-from core.geometry import Floats
-from core.sources._instruments import Complexes
-from core.sources._window import Window
-from core.stress._sources import magnitude_of
+from core._base.errors import InputError
+from core._base.geometry import Complexes, Floats
+from core.sources._cmt.window import Window
+from core.stress import magnitude_of
 
 # Times are in units of the band's shortest period.
 _STEP = 0.05

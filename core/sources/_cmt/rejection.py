@@ -6,14 +6,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from core.errors import InputError
-from core.geometry import Floats
-from core.sources._instruments import Complexes
+from core._base.errors import InputError
+from core._base.geometry import Complexes, Floats
+from core.sources._cmt.search import five_of, products_of
+from core.sources._cmt.stability import Fit, Restraint
+from core.sources._cmt.synthetics import Trials
+from core.sources._cmt.traces import FEWEST_STATIONS, FEWEST_TRACES, Traces
 from core.sources._mechanism import unit_tensor
-from core.sources._prepare import FEWEST_STATIONS, FEWEST_TRACES, Traces
-from core.sources._search import five_of, products_of
-from core.sources._stability import Fit, Restraint
-from core.sources._synthetics import Trials
 
 OUTLIER_RATIO = 30.0
 _SUSPECT_LOSS = 0.2  # Of the traces' weight.

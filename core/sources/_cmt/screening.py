@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import fft
 
-from core.geometry import Floats
-from core.sources._window import Window
-from core.waveforms._faults import runs_of
+from core._base.geometry import Floats
+from core.sources._cmt.window import Window
+from core.waveforms import runs_of
 
 _FASTEST_KM_S, _SLOWEST_KM_S = 8.0, 2.5  # The waves that matter travel between these speeds.
 _FULL_SCALE = 2**23  # Of a 24-bit digitiser.

@@ -11,9 +11,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from core.geometry import Floats
-from core.parallel import map_chunks
-from core.sources._instruments import Complexes
+from core._base.geometry import Complexes, Floats
+from core._base.threads import map_chunks
 from core.sources._mechanism import unit_tensor
 
 _COARSE_DEGREES = 15

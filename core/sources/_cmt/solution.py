@@ -8,14 +8,13 @@ from typing import Any
 import pandas as pd
 import xxhash
 
+from core._base.errors import InputError
+from core._base.geometry import Floats
 from core._version import __version__
-from core.errors import InputError
-from core.geometry import Floats
+from core.sources._cmt.moment_function import MomentFunction
+from core.sources._cmt.traces import Origin
 from core.sources._mechanism import PrincipalAxes, faulting_style, principal_axes, unit_tensor
-from core.sources._moment_function import MomentFunction
-from core.sources._prepare import Origin
-from core.stress._coulomb import Plane
-from core.stress._sources import magnitude_of
+from core.stress import Plane, magnitude_of
 
 
 @dataclass(frozen=True, eq=False)

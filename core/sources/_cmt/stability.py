@@ -8,12 +8,11 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import cosdg, sindg
 
-from core.geometry import Floats
-from core.sources._instruments import Complexes
+from core._base.geometry import Complexes, Floats
+from core.sources._cmt.search import best_mechanisms, damped, explained_by, five_of, normal_equations, products_of
+from core.sources._cmt.traces import FEWEST_STATIONS, FEWEST_TRACES
 from core.sources._mechanism import kagan_angle, unit_tensor
-from core.sources._prepare import FEWEST_STATIONS, FEWEST_TRACES
-from core.sources._search import best_mechanisms, damped, explained_by, five_of, normal_equations, products_of
-from core.stress._coulomb import Plane
+from core.stress import Plane
 
 _AXIS_DEGREES = 5
 

@@ -4,14 +4,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import cosdg, sindg
 
-from core.cache import content_key, remember
-from core.geometry import Floats, distance_km
-from core.sources._greens import greens_functions, radiation
-from core.sources._instruments import Complexes
+from core._base.cache import content_key, remember
+from core._base.geometry import Complexes, Floats, distance_km
+from core._base.velocity import VelocityModel
+from core.sources._cmt.traces import Traces
+from core.sources._cmt.window import Window
+from core.sources._greens.displacement import greens_functions, radiation
 from core.sources._mechanism import bearing
-from core.sources._prepare import Traces
-from core.sources._window import Window
-from core.velocity import VelocityModel
 
 _BASIS = np.array(  # The tensors that Mxx, Myy, Mxy, Mxz and Myz multiply.
     [

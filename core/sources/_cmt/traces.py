@@ -10,17 +10,23 @@ import numpy as np
 import pandas as pd
 from scipy.special import cosdg, sindg
 
-from core.errors import InputError, checked_number
-from core.geometry import Floats, distance_km, wrap_longitude
-from core.parallel import report
-from core.sources._instruments import Complexes, Epoch, Instruments, counts_per_metre, epochs_of, epochs_of_table
+from core._base.errors import InputError, checked_number
+from core._base.geometry import Complexes, Floats, distance_km, wrap_longitude
+from core._base.threads import report
+from core.sources._cmt.screening import Unusable, samples_of, spectrum_of
+from core.sources._cmt.window import Window, checked_window
 from core.sources._mechanism import bearing
-from core.sources._screening import Unusable, samples_of, spectrum_of
-from core.sources._window import Window, checked_window
-from core.waveforms import Archive
-from core.waveforms._archive import listed
-from core.waveforms._headers import sac_headers
-from core.waveforms._records import utc
+from core.waveforms import (
+    Archive,
+    Epoch,
+    Instruments,
+    counts_per_metre,
+    epochs_of,
+    epochs_of_table,
+    listed,
+    sac_headers,
+    utc,
+)
 
 UNITS = ("counts", "displacement", "velocity", "acceleration")
 FEWEST_TRACES, FEWEST_STATIONS = 4, 2

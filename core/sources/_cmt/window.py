@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from core.errors import InputError, checked_number
-from core.geometry import Floats
+from core._base.errors import InputError, checked_number
+from core._base.geometry import Floats
 
 _CORNERS = 4
 _SKIRT = 2.0  # Half-widths from the band's middle, where the filter is down to 0.4% and is cut off.

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.errors import InputError, checked_number
-from core.sources._kernels import Complexes, Floats
-from core.sources._solver import checked_array, checked_depths, solve
-from core.sources._synthesis import Window
+from core._base.errors import InputError, checked_number
+from core._base.velocity import VelocityModel
+from core.sources._greens.kernels import Complexes, Floats
+from core.sources._greens.solver import checked_array, checked_depths, solve
+from core.sources._greens.synthesis import Window
 from core.sources._tensors import source_weights
-from core.velocity import VelocityModel
 
 MAX_DISTANCE_KM = 5000.0
 

@@ -9,14 +9,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.interpolate import make_interp_spline
 
-from core.errors import InputError, checked_number
-from core.sources._greens import MAX_DISTANCE_KM
-from core.sources._kernels import Floats
-from core.sources._solver import checked_array, checked_depths
-from core.sources._stress import combined, static_spectra, stress_spectra
-from core.sources._synthesis import Window
+from core._base.errors import InputError, checked_number
+from core._base.velocity import VelocityModel
+from core.sources._greens.displacement import MAX_DISTANCE_KM
+from core.sources._greens.kernels import Floats
+from core.sources._greens.solver import checked_array, checked_depths
+from core.sources._greens.stress import combined, static_spectra, stress_spectra
+from core.sources._greens.synthesis import Window
 from core.sources._tensors import fault_vectors, moment_tensor
-from core.velocity import VelocityModel
 
 # The mechanisms, friction and Skempton's coefficient of the paper's Table 1, and the magnitude and depths of its
 # Figure 7. The paper gives no position for the receiver, so the distance and azimuth are ours.

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from core.cache import content_key, stored
-from core.errors import InputError
-from core.parallel import map_chunks
-from core.sources._kernels import BLOCK, ENDLESS_KM, SUMS, Complexes, Floats, wavenumber_sums
-from core.sources._wavenumbers import bessel_table, cylinder_km, quadrature, taper
-from core.velocity import COLUMNS, VelocityModel
+from core._base.cache import content_key, stored
+from core._base.errors import InputError
+from core._base.threads import map_chunks
+from core._base.velocity import COLUMNS, VelocityModel
+from core.sources._greens.kernels import BLOCK, ENDLESS_KM, SUMS, Complexes, Floats, wavenumber_sums
+from core.sources._greens.wavenumbers import bessel_table, cylinder_km, quadrature, taper
 
 _MOST_WAVENUMBERS = 2e6
 _MOST_STEPS = 3e10  # A step is one layer at one frequency and wavenumber.

@@ -5,11 +5,11 @@ import dataclasses
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.sources._kernels import Complexes, Floats
-from core.sources._solver import solve
-from core.sources._synthesis import Window
+from core._base.velocity import VelocityModel
+from core.sources._greens.kernels import Complexes, Floats
+from core.sources._greens.solver import solve
+from core.sources._greens.synthesis import Window
 from core.sources._tensors import receiver_axes, source_weights
-from core.velocity import VelocityModel
 
 _PLACES = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])  # Of the solver's six components in a tensor.
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.errors import InputError, checked_number
-from core.sources._kernels import Complexes, Floats
+from core._base.errors import InputError, checked_number
+from core.sources._greens.kernels import Complexes, Floats
 
 _CUTOFF = 1.6  # Times the highest frequency that is kept whole.
 _RINGING_CYCLES = 24

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import special
 
-from core.sources._kernels import BLOCK, Floats
-from core.velocity import VelocityModel
+from core._base.velocity import VelocityModel
+from core.sources._greens.kernels import BLOCK, Floats
 
 _SLOWEST_WAVE = 0.8  # Surface and interface waves travel faster than this share of Vs.
 _TAPER_RADIANS = 85.0

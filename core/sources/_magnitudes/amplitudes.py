@@ -4,14 +4,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from core.errors import InputError, checked_number
-from core.geometry import Floats
-from core.location._inputs import numbers_in, require
-from core.parallel import report
-from core.sources._event_windows import channels_by_station, cut, paths_of, read_around, responses_by_channel
-from core.sources._instruments import Epoch, Instruments, counts_per_metre
-from core.velocity import VelocityModel
-from core.waveforms import Archive
+from core._base.errors import InputError, checked_number
+from core._base.geometry import Floats
+from core._base.threads import report
+from core._base.velocity import VelocityModel
+from core.location import numbers_in, require
+from core.sources._magnitudes.event_windows import channels_by_station, cut, paths_of, read_around, responses_by_channel
+from core.waveforms import Archive, Epoch, Instruments, counts_per_metre
 
 _LEAD = 0.2  # The share of a window that lies before the arrival.
 _CLEAR = 2.0  # Times the peak of the noise: a peak that can be trusted by itself.

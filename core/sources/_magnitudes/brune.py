@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from core.geometry import Floats
+from core._base.geometry import Floats
 
 Flags = NDArray[np.bool_]
 

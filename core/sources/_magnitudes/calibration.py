@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from core.errors import InputError
-from core.geometry import Floats
-from core.location._inputs import numbers_in, require
-from core.sources._amplitudes import families_of, local_magnitudes, numbers_of
+from core._base.errors import InputError
+from core._base.geometry import Floats
+from core.location import numbers_in, require
+from core.sources._magnitudes.amplitudes import families_of, local_magnitudes, numbers_of
 
 _FEWEST_SPARE = 5  # Events beyond the first of each family.
 _LEAST_RANGE = 0.5

@@ -9,14 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from core.errors import InputError
-from core.geometry import Floats, distance_km
-from core.location._inputs import checked_events, microseconds, numbers_in, phase_numbers, require, utc_times
-from core.sources._instruments import Epoch, Instruments, epochs_of
+from core._base.errors import InputError
+from core._base.geometry import Floats, distance_km
+from core._base.velocity import VelocityModel
+from core.location import checked_events, microseconds, numbers_in, phase_numbers, require, utc_times
 from core.sources._rays import first_arrivals
-from core.velocity import VelocityModel
-from core.waveforms import Archive, Records
-from core.waveforms._archive import listed
+from core.waveforms import Archive, Epoch, Instruments, Records, epochs_of, listed
 
 FARTHEST_KM = 150.0
 _MOST_STATIONS = 20

@@ -8,16 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy import fft
 
-from core.errors import InputError, checked_number
-from core.geometry import Floats
-from core.parallel import report
-from core.sources._brune import STEPS_PER_OCTAVE, BruneFit, fit_brune
-from core.sources._event_windows import FARTHEST_KM, Paths, cut, paths_of, read_around, responses_by_channel
-from core.sources._instruments import Epoch, Instruments, counts_per_metre
-from core.velocity import VelocityModel
-from core.waveforms import Archive, Records
-from core.waveforms._archive import listed
-from core.waveforms._filter import design
+from core._base.errors import InputError, checked_number
+from core._base.geometry import Floats
+from core._base.threads import report
+from core._base.velocity import VelocityModel
+from core.sources._magnitudes.brune import STEPS_PER_OCTAVE, BruneFit, fit_brune
+from core.sources._magnitudes.event_windows import FARTHEST_KM, Paths, cut, paths_of, read_around, responses_by_channel
+from core.waveforms import Archive, Epoch, Instruments, Records, counts_per_metre, design, listed
 
 _RADIATION = {"P": 0.52, "S": 0.63}
 _FREE_SURFACE = 2.0

@@ -9,20 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.errors import InputError, checked_number
-from core.geometry import KM_PER_DEGREE, Floats, distance_km
-from core.parallel import map_chunks
-from core.sources._array_waves import Response, Site, Sources, add_events, noise_counts
-from core.sources._instruments import Instruments
+from core._base.errors import InputError, checked_number
+from core._base.geometry import KM_PER_DEGREE, Floats, distance_km
+from core._base.threads import map_chunks
+from core._base.velocity import VelocityModel
 from core.sources._mechanism import bearing, unit_tensor
 from core.sources._rays import first_arrivals
-from core.velocity import VelocityModel
-from core.waveforms import Archive
-from core.waveforms._blocks import Piece
-from core.waveforms._open import open_pieces
-from core.waveforms._records import TIME, utc
+from core.sources._simulation.array_waves import Response, Site, Sources, add_events, noise_counts
+from core.waveforms import TIME, Archive, Instruments, Piece, open_pieces, utc
 
-_CREDIT = "Simulated by QuakeLens. These are not real records."
+ARRAY_CREDIT = "Simulated by QuakeLens. These are not real records."
 _CENTRE = (30.3, 40.7)
 _NOISE_M_S = 2e-8
 _FULL_SCALE = 2**23 - 1
@@ -154,7 +150,7 @@ def simulate_array(
     origin = ["event_id", "time", "latitude", "longitude", "depth_km"]
     return SimulatedArray(
         "Simulated Anatolian array",
-        _CREDIT,
+        ARRAY_CREDIT,
         open_pieces([piece for three in pieces for piece in three], "The simulated array"),
         network[["station", "latitude", "longitude", "elevation_m", "network"]],
         model,
@@ -320,7 +316,7 @@ def _stationxml(network: pd.DataFrame, rate_hz: float, start: pd.Timestamp) -> b
             for code, angles in _COMPONENTS.items()
         ]
         stations.append(inventory.Station(station["station"], *place, channels=channels))
-    networks, file = [inventory.Network("XX", stations, description=_CREDIT)], io.BytesIO()
+    networks, file = [inventory.Network("XX", stations, description=ARRAY_CREDIT)], io.BytesIO()
     created = UTCDateTime(ns=start.value)
     inventory.Inventory(networks, "QuakeLens", created=created, module="QuakeLens", module_uri=None).write(
         file, format="STATIONXML"

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from core.geometry import Floats
-from core.sources._instruments import Complexes, counts_per_metre
+from core._base.geometry import Complexes, Floats
+from core._base.velocity import VelocityModel
 from core.sources._rays import Rays
-from core.velocity import VelocityModel
+from core.waveforms import counts_per_metre
 
 Response = tuple[Complexes, Complexes, float]  # Zeros, poles and constant, for displacement in m.
 

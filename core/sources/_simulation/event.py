@@ -9,18 +9,15 @@ import pandas as pd
 from scipy import fft
 from scipy.special import cosdg, sindg
 
-from core.errors import InputError, checked_number
-from core.geometry import EARTH_RADIUS_KM, Floats, distance_km, wrap_longitude
-from core.sources._greens import greens_functions
+from core._base.errors import InputError, checked_number
+from core._base.geometry import EARTH_RADIUS_KM, Floats, distance_km, wrap_longitude
+from core._base.velocity import VelocityModel, bundled_model
+from core.sources._cmt.traces import Origin, checked_origin
+from core.sources._greens.displacement import greens_functions
 from core.sources._mechanism import bearing
-from core.sources._prepare import Origin, checked_origin
 from core.sources._tensors import moment_tensor
-from core.stress._coulomb import Plane
-from core.stress._sources import moment_of
-from core.velocity import VelocityModel, bundled_model
-from core.waveforms import Archive
-from core.waveforms._blocks import Piece
-from core.waveforms._open import open_pieces
+from core.stress import Plane, moment_of
+from core.waveforms import Archive, Piece, open_pieces
 
 _LEAD_S, _AFTER_S = 100, 460  # Records have a sample a second.
 _HIGHEST_HZ = 0.125

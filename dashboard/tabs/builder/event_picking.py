@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dashboard.board import Board
-from dashboard.filters import FILTERS
+from dashboard.framework.board import Board
+from dashboard.framework.view import View
 from dashboard.plots.frame import Rows
-from dashboard.state import Pick, pick_of
+from dashboard.state.filters import FILTERS
+from dashboard.state.visitor import Pick, pick_of
 from dashboard.tabs.builder import runs
-from dashboard.view import View
 
 
 class Choosing(Board):

@@ -6,13 +6,14 @@ from typing import Any
 import pandas as pd
 
 from core import InputError
-from dashboard import controls, words
-from dashboard.outputs import Table, figure, table
+from dashboard.framework import controls
+from dashboard.framework.outputs import Table, figure, table
+from dashboard.framework.view import View
 from dashboard.plots import building as plots
+from dashboard.plots import words
 from dashboard.plots.frame import Drawing
 from dashboard.tabs.builder import runs
-from dashboard.tabs.builder.choosing import Choosing
-from dashboard.view import View
+from dashboard.tabs.builder.event_picking import Choosing
 
 
 class MagnitudesPart(Choosing):

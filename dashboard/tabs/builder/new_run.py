@@ -12,25 +12,25 @@ from typing import Any
 import pandas as pd
 
 from core import InputError
-from core.cache import content_key, remember
+from core._base.cache import content_key, remember
 from core.location import Search, plan_search
 from core.sources import Instruments, instruments_from_bytes
 from core.waveforms import Archive
-from core.workflows import BuildSettings, build_catalog
-from core.workflows._build_plan import Plan, plan_build
-from dashboard import controls, networks, words
-from dashboard.jobs import CANCELLED, Job
-from dashboard.outputs import Table, figure, table
-from dashboard.plots import colors
+from core.workflows import BuildSettings, Plan, build_catalog, plan_build
+from dashboard.framework import controls
+from dashboard.framework.jobs import CANCELLED, Job
+from dashboard.framework.outputs import Table, figure, table
+from dashboard.framework.view import View, area_around
+from dashboard.plots import colors, words
 from dashboard.plots.basemap import Map
 from dashboard.plots.frame import Drawing
 from dashboard.plots.locations import add_stations
-from dashboard.records import RecordsTab
-from dashboard.settings import File
+from dashboard.state.settings import File
 from dashboard.tabs.builder import runs
 from dashboard.tabs.builder.options import BuilderOptions
 from dashboard.tabs.builder.stages import settings_table
-from dashboard.view import View, area_around
+from dashboard.tabs.common import networks
+from dashboard.tabs.common.records import RecordsTab
 
 TYPED = ("low_hz", "high_hz", "spacing_km", "bottom_km", "beam_threshold", "min_picks")
 _SETTINGS = (*TYPED, "start", "end", "channels", "settings_file")

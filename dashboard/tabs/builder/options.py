@@ -1,9 +1,9 @@
 """The settings of the Catalog builder tab."""
 
-from dashboard.networks import model_choice
-from dashboard.settings import Files, Settings, Text, checked_id, choice, names_text, number
-from dashboard.sources import checked_folder
-from dashboard.state import checked_date, checked_moment
+from dashboard.state.catalog_sources import checked_folder
+from dashboard.state.settings import Files, Settings, Text, checked_id, choice, names_text, number
+from dashboard.state.visitor import checked_date, checked_moment
+from dashboard.tabs.common.networks import model_choice
 
 
 class BuilderOptions(Settings):

@@ -8,16 +8,17 @@ import numpy as np
 import pandas as pd
 
 from core import InputError
-from core.globe import travel
-from dashboard import controls, words
-from dashboard.outputs import Table, figure, table
+from core._base.globe import travel
+from dashboard.framework import controls
+from dashboard.framework.outputs import Table, figure, table
+from dashboard.framework.view import View, area_around
 from dashboard.plots import locations as plots
+from dashboard.plots import words
 from dashboard.plots.basemap import Map
 from dashboard.plots.events import Cloud
 from dashboard.plots.frame import Drawing
 from dashboard.tabs.builder import runs
-from dashboard.tabs.builder.choosing import Choosing
-from dashboard.view import View, area_around
+from dashboard.tabs.builder.event_picking import Choosing
 
 _TITLES = {"time": "Time (UTC)", "magnitude": "M", "magnitude_type": "Type", "latitude": "Lat", "longitude": "Lon"}
 _TITLES |= {"depth_km": "Depth km", "horizontal_error_km": "± across", "depth_error_km": "± depth"}

@@ -7,17 +7,18 @@ import numpy as np
 import pandas as pd
 
 from core import InputError
-from core.geometry import Floats, distance_km
+from core._base.geometry import Floats, distance_km
 from core.location import Beam, beam_at
 from core.waveforms import Records
-from dashboard import controls, words
-from dashboard.outputs import Table, figure, table
+from dashboard.framework import controls
+from dashboard.framework.outputs import Table, figure, table
+from dashboard.framework.view import View
 from dashboard.plots import building as plots
+from dashboard.plots import words
 from dashboard.plots.basemap import Map
 from dashboard.plots.frame import Drawing
 from dashboard.tabs.builder import runs
-from dashboard.tabs.builder.choosing import Choosing
-from dashboard.view import View
+from dashboard.tabs.builder.event_picking import Choosing
 
 _MOST_LANES = 12
 _NEAR = 0.005  # Of the time in sight, so a few pixels.

@@ -3,18 +3,18 @@
 import pandas as pd
 
 from core import InputError
-from core.cache import content_key, remember
+from core._base.cache import content_key, remember
 from core.location import Search
 from core.sources import SimulatedArray, simulate_array
 from core.waveforms import Archive
 from core.workflows import BuildJob, example_build, open_results, results_from_zip
+from dashboard.framework.view import View
 from dashboard.plots import colors
 from dashboard.plots.events import Cloud
-from dashboard.records import archive_of
-from dashboard.settings import File
-from dashboard.sources import BUILT, Source, built_source, open_source, server_folder
+from dashboard.state.catalog_sources import BUILT, Source, built_source, open_source, server_folder
+from dashboard.state.settings import File
 from dashboard.tabs.builder import recipes
-from dashboard.view import View
+from dashboard.tabs.common.records import archive_of
 
 _PLACE = ("latitude", "longitude", "depth_km")
 

@@ -6,15 +6,16 @@ from typing import Any
 import pandas as pd
 
 from core.workflows import BuildSettings
-from dashboard import controls, markup, words
-from dashboard.board import Board
-from dashboard.cards import ignore
-from dashboard.outputs import Table, figure, table
+from dashboard.framework import controls, markup
+from dashboard.framework.board import Board
+from dashboard.framework.cards import ignore
+from dashboard.framework.outputs import Table, figure, table
+from dashboard.framework.view import View
 from dashboard.plots import building as plots
+from dashboard.plots import words
 from dashboard.plots.frame import Drawing
-from dashboard.records import skipped_table
 from dashboard.tabs.builder import runs
-from dashboard.view import View
+from dashboard.tabs.common.records import skipped_table
 
 _TEMPLATES = {"template": "Template", "depth_km": "Depth km", "stacked": "Stacked", "events": "Events"}
 _TEMPLATES |= {"day_share": "Share by day", "mining": "Mining"}

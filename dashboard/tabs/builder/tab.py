@@ -4,11 +4,13 @@ from collections.abc import Hashable, Sequence
 from functools import partial
 from typing import Any
 
-from core.workflows._build_result import SIMULATED
-from dashboard import controls, words
-from dashboard.markup import Caution, Headline
-from dashboard.settings import File
-from dashboard.sources import Source, credits
+from core.workflows import SIMULATED
+from dashboard.framework import controls
+from dashboard.framework.markup import Caution, Headline
+from dashboard.framework.view import View
+from dashboard.plots import words
+from dashboard.state.catalog_sources import Source, credits
+from dashboard.state.settings import File
 from dashboard.tabs.builder import new_run, recipes, runs
 from dashboard.tabs.builder.magnitudes import MagnitudesPart
 from dashboard.tabs.builder.new_run import NewRunPart
@@ -16,7 +18,6 @@ from dashboard.tabs.builder.options import BuilderOptions
 from dashboard.tabs.builder.places import PlacesPart
 from dashboard.tabs.builder.response import ResponsePart
 from dashboard.tabs.builder.stages import StagesPart
-from dashboard.view import View
 
 _OF_THE_RUN = ("response", "locations", "relocation", "magnitudes", "stages")
 

@@ -9,22 +9,22 @@ import pandas as pd
 
 from core import InputError
 from core.catalogs import Catalog
-from dashboard import controls, words
-from dashboard.cards import FigureCard
-from dashboard.jobs import Jobs
-from dashboard.markup import Headline
-from dashboard.outputs import Table, figure, table
-from dashboard.player import playing_controls
+from dashboard.framework import controls
+from dashboard.framework.cards import FigureCard
+from dashboard.framework.jobs import Jobs
+from dashboard.framework.markup import Headline
+from dashboard.framework.outputs import Table, figure, table
+from dashboard.framework.player import playing_controls
+from dashboard.framework.section_line import SectionDrawer, line_controls, prompt
+from dashboard.framework.tab import Tab
+from dashboard.framework.view import View
 from dashboard.plots import catalog as plots
-from dashboard.plots import mercator
+from dashboard.plots import mercator, words
 from dashboard.plots.basemap import TILES, Map
 from dashboard.plots.events import Cloud
 from dashboard.plots.frame import Drawing
-from dashboard.section_line import SectionDrawer, line_controls, prompt
-from dashboard.settings import Settings, choice, number
-from dashboard.state import State
-from dashboard.tab import Tab
-from dashboard.view import View
+from dashboard.state.settings import Settings, choice, number
+from dashboard.state.visitor import State
 
 _LISTED_COLUMNS = 20
 _TITLES = {"time": "Time (UTC)", "magnitude": "M", "depth_km": "Depth km", "latitude": "Lat °", "longitude": "Lon °"}

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from core import InputError
-from dashboard import controls, words
-from dashboard.markup import Caution
-from dashboard.outputs import Table, table
-from dashboard.tab import Tab
-from dashboard.view import View
+from dashboard.framework import controls
+from dashboard.framework.markup import Caution
+from dashboard.framework.outputs import Table, table
+from dashboard.framework.tab import Tab
+from dashboard.framework.view import View
+from dashboard.plots import words
 
 
 class ClusterTab(Tab):

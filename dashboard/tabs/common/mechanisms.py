@@ -3,8 +3,8 @@
 import pandas as pd
 
 from core.catalogs import Catalog
-from dashboard.sources import open_source
-from dashboard.view import View
+from dashboard.framework.view import View
+from dashboard.state.catalog_sources import open_source
 
 PLANES = [f"{angle}{plane}" for plane in (1, 2) for angle in ("strike", "dip", "rake")]
 

@@ -6,11 +6,11 @@ from typing import Any
 import pandas as pd
 
 from core import InputError
-from core.cache import content_key, remember
+from core._base.cache import content_key, remember
 from core.sources import VelocityModel, bundled_model, read_model, read_model_bytes
 from core.waveforms import read_stations, stations_from_bytes
-from dashboard.settings import File, choice
-from dashboard.view import View
+from dashboard.framework.view import View
+from dashboard.state.settings import File, choice
 
 MODELS = {"wus": "Crust: western US", "ak135": "Global: ak135", "basin": "Basin (invented)", "own": "My own"}
 

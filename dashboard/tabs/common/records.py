@@ -8,15 +8,15 @@ import pandas as pd
 import panel_material_ui as pmui
 
 from core import InputError
-from core.cache import content_key, remember
+from core._base.cache import content_key, remember
 from core.waveforms import Archive, open_archive, open_uploads
-from dashboard import controls, markup
-from dashboard.ordering import answer
-from dashboard.outputs import Table
-from dashboard.settings import File
-from dashboard.sources import server_folder, server_folders
-from dashboard.tab import Tab
-from dashboard.view import View
+from dashboard.framework import controls, markup
+from dashboard.framework.message_order import answer
+from dashboard.framework.outputs import Table
+from dashboard.framework.tab import Tab
+from dashboard.framework.view import View
+from dashboard.state.catalog_sources import server_folder, server_folders
+from dashboard.state.settings import File
 
 
 class RecordsTab(Tab):

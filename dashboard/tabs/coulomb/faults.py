@@ -4,25 +4,24 @@ import numpy as np
 import pandas as pd
 
 from core import InputError
-from core.cache import content_key, remember
-from core.geometry import wrap_longitude
-from core.stress import fault_points, receiver_table
-from core.stress._results import section_points
-from dashboard.board import Board
-from dashboard.filters import FILTERS
-from dashboard.mechanisms import PLANES, every_mechanism, listed
-from dashboard.outputs import Table, figure, table
+from core._base.cache import content_key, remember
+from core._base.geometry import wrap_longitude
+from core.stress import fault_points, receiver_table, section_points
+from dashboard.framework.board import Board
+from dashboard.framework.outputs import Table, figure, table
+from dashboard.framework.section_line import prompt
+from dashboard.framework.view import View
 from dashboard.plots import stress as plots
 from dashboard.plots.basemap import Map
 from dashboard.plots.frame import Drawing
 from dashboard.plots.grids import grid_layers
 from dashboard.plots.sections import section_frame
-from dashboard.section_line import prompt
+from dashboard.state.filters import FILTERS
+from dashboard.tabs.common.mechanisms import PLANES, every_mechanism, listed
 from dashboard.tabs.coulomb import fields
 from dashboard.tabs.coulomb.maps import add_sources, scale_of
 from dashboard.tabs.coulomb.options import BAR
 from dashboard.tabs.coulomb.scenes import chosen_solution, scene_of, section_of
-from dashboard.view import View
 
 _SECTION_CELLS = 180
 

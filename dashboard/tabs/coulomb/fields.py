@@ -7,18 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.cache import content_key, remember
-from core.geometry import Floats
-from core.parallel import report
-from core.smoothing import Area, Grid
-from core.stress import resolve
-from core.stress._results import default_regional, map_points
+from core._base.cache import content_key, remember
+from core._base.geometry import Floats
+from core._base.smoothing import Area, Grid
+from core._base.threads import report
+from core.stress import default_regional, map_points, resolve
+from dashboard.framework.view import View
 from dashboard.plots import mercator
 from dashboard.plots.frame import Bounds
 from dashboard.tabs.coulomb.options import BAR, COMPONENTS
 from dashboard.tabs.coulomb.recipes import on_receivers
 from dashboard.tabs.coulomb.scenes import Scene
-from dashboard.view import View
 
 _CELLS = 420
 _WIDTH_TO_HEIGHT = 3.0  # Of the widest card that shows the map.

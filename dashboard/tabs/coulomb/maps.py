@@ -9,16 +9,15 @@ import pandas as pd
 import shapely
 
 from core import InputError
-from core.cache import content_key, remember
-from core.geometry import Floats, distance_km, wrap_longitude
-from core.smoothing import Area
-from core.stress import SlipModel, north_anatolian
-from core.stress._anatolia import main_fault_points
-from core.stress._results import map_points
-from dashboard import markup, words
-from dashboard.board import Board
-from dashboard.outputs import Table, figure, table
-from dashboard.plots import colors, mercator
+from core._base.cache import content_key, remember
+from core._base.geometry import Floats, distance_km, wrap_longitude
+from core._base.smoothing import Area
+from core.stress import SlipModel, main_fault_points, map_points, north_anatolian
+from dashboard.framework import markup
+from dashboard.framework.board import Board
+from dashboard.framework.outputs import Table, figure, table
+from dashboard.framework.view import View
+from dashboard.plots import colors, mercator, words
 from dashboard.plots import stress as plots
 from dashboard.plots.basemap import Map
 from dashboard.plots.events import Cloud
@@ -26,7 +25,6 @@ from dashboard.plots.frame import Drawing, Key
 from dashboard.plots.regions import add_draft
 from dashboard.tabs.coulomb import fields, recipes
 from dashboard.tabs.coulomb.scenes import Scene, scene_of
-from dashboard.view import View
 
 _EVENTS = {"earlier": colors.PAPER, "later": colors.INK}
 _MOST_OUTLINES = 40

@@ -3,9 +3,19 @@
 import param
 
 from core import InputError
-from core.stress._segments import SEGMENT_NAMES
-from dashboard.settings import Files, Settings, Text, checked_id, checked_place, choice, number, points_of, points_text
-from dashboard.state import checked_date, checked_ends
+from core.stress import SEGMENT_NAMES
+from dashboard.state.settings import (
+    Files,
+    Settings,
+    Text,
+    checked_id,
+    checked_place,
+    choice,
+    number,
+    points_of,
+    points_text,
+)
+from dashboard.state.visitor import checked_date, checked_ends
 
 BAR = 1e5
 COMPONENTS = {"coulomb": "Coulomb stress", "shear": "Shear stress", "normal": "Unclamping"}

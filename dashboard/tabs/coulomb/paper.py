@@ -2,13 +2,13 @@
 
 import math
 
-from core.stress import anatolian_tables
-from core.stress._comparison import AnatolianTables
-from dashboard import markup, words
-from dashboard.board import Board
-from dashboard.markup import Cell
-from dashboard.outputs import Table, table
-from dashboard.view import View
+from core.stress import AnatolianTables, anatolian_tables
+from dashboard.framework import markup
+from dashboard.framework.board import Board
+from dashboard.framework.markup import Cell
+from dashboard.framework.outputs import Table, table
+from dashboard.framework.view import View
+from dashboard.plots import words
 
 _PROBABILITIES = ("poisson", "before", "permanent", "net")
 

@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.cache import content_key, remember
-from core.stress import RuptureProbability, anatolian_segments, probability_curve, rupture_probability
-from core.stress._segments import Segment
-from dashboard import controls, markup, words
-from dashboard.markup import Headline
-from dashboard.outputs import Table, figure, table
+from core._base.cache import content_key, remember
+from core.stress import RuptureProbability, Segment, anatolian_segments, probability_curve, rupture_probability
+from dashboard.framework import controls, markup
+from dashboard.framework.markup import Headline
+from dashboard.framework.outputs import Table, figure, table
+from dashboard.framework.tab import Tab
+from dashboard.framework.view import View
 from dashboard.plots import stress as plots
+from dashboard.plots import words
 from dashboard.plots.frame import Drawing
-from dashboard.tab import Tab
 from dashboard.tabs.coulomb.options import BAR
 from dashboard.tabs.coulomb.paper import model_options
 from dashboard.tabs.coulomb.recipes import probability_numbers
-from dashboard.view import View
 
 NO_FORECAST = "This is a model for study, not a forecast. Do not use it to judge the hazard at any place."
 INPUTS = (

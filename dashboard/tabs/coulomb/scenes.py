@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from core import InputError
-from core.cache import content_key, remember
-from core.geometry import Floats
-from core.globe import travel
+from core._base.cache import content_key, remember
+from core._base.geometry import Floats
+from core._base.globe import travel
+from core._base.smoothing import Area
 from core.sections import Section
-from core.smoothing import Area
 from core.stress import (
     Rupture,
     SlipModel,
@@ -22,10 +22,10 @@ from core.stress import (
     read_slip,
     read_slip_bytes,
 )
-from dashboard.mechanisms import PLANES, every_mechanism
-from dashboard.settings import File, points_of
+from dashboard.framework.view import View
+from dashboard.state.settings import File, points_of
+from dashboard.tabs.common.mechanisms import PLANES, every_mechanism
 from dashboard.tabs.coulomb.options import LAST_DATE
-from dashboard.view import View
 
 ANATOLIA: Area = (26.0, 42.6, 37.7, 42.7)
 _OF_A_TENSOR = ("event_id", "longitude", "latitude", "depth_km", "magnitude", "scalar_moment_nm", *PLANES)

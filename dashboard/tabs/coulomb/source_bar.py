@@ -7,13 +7,13 @@ import pandas as pd
 import panel_material_ui as pmui
 
 from core.stress import SlipModel, north_anatolian
-from dashboard import controls
-from dashboard.board import Board
-from dashboard.ordering import answer
-from dashboard.player import Player
+from dashboard.framework import controls
+from dashboard.framework.board import Board
+from dashboard.framework.message_order import answer
+from dashboard.framework.player import Player
 from dashboard.plots import mercator
-from dashboard.settings import File, points_text
-from dashboard.state import checked_date
+from dashboard.state.settings import File, points_text
+from dashboard.state.visitor import checked_date
 from dashboard.tabs.coulomb.options import LAST_DATE
 from dashboard.tabs.coulomb.scenes import model_in
 

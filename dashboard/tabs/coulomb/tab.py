@@ -9,16 +9,17 @@ from typing import Any
 import pandas as pd
 
 from core import InputError
-from core.stress import north_anatolian
-from core.stress._files import slip_bytes
-from dashboard import controls, words
-from dashboard.cards import ignore
-from dashboard.jobs import Jobs
-from dashboard.markup import Caution, Headline
-from dashboard.mechanisms import every_mechanism
+from core.stress import north_anatolian, slip_bytes
+from dashboard.framework import controls
+from dashboard.framework.cards import ignore
+from dashboard.framework.jobs import Jobs
+from dashboard.framework.markup import Caution, Headline
+from dashboard.framework.section_line import SectionDrawer
+from dashboard.framework.view import View
+from dashboard.plots import words
 from dashboard.plots.frame import Rows
-from dashboard.section_line import SectionDrawer
-from dashboard.state import State
+from dashboard.state.visitor import State
+from dashboard.tabs.common.mechanisms import every_mechanism
 from dashboard.tabs.coulomb import recipes
 from dashboard.tabs.coulomb.faults import FaultsPart
 from dashboard.tabs.coulomb.maps import MapPart, raised
@@ -33,7 +34,6 @@ from dashboard.tabs.coulomb.probability import (
 )
 from dashboard.tabs.coulomb.scenes import scene_of
 from dashboard.tabs.coulomb.source_bar import SourceBar
-from dashboard.view import View
 
 _MAPPED = ("map", "faults")
 

@@ -8,17 +8,18 @@ import pandas as pd
 
 from core import InputError
 from core.location import Locations
-from dashboard import controls, networks
-from dashboard.filters import FILTERS
-from dashboard.outputs import Table, figure, table
+from dashboard.framework import controls
+from dashboard.framework.outputs import Table, figure, table
+from dashboard.framework.tab import Tab
+from dashboard.framework.view import View, area_around
 from dashboard.plots import locations as plots
 from dashboard.plots.basemap import Map
 from dashboard.plots.catalog import colored_cloud
 from dashboard.plots.frame import Drawing, Rows
-from dashboard.tab import Tab
+from dashboard.state.filters import FILTERS
+from dashboard.tabs.common import networks
 from dashboard.tabs.detection import recipes, results
 from dashboard.tabs.detection.options import times_text
-from dashboard.view import View, area_around
 
 
 class LocationsPart(Tab):

@@ -5,11 +5,11 @@ import re
 import pandas as pd
 
 from core import InputError
-from dashboard.networks import model_choice
 from dashboard.plots.detection import METHODS
-from dashboard.settings import Files, Settings, Text, choice, names_text, number
-from dashboard.sources import checked_folder
-from dashboard.state import checked_date
+from dashboard.state.catalog_sources import checked_folder
+from dashboard.state.settings import Files, Settings, Text, choice, names_text, number
+from dashboard.state.visitor import checked_date
+from dashboard.tabs.common.networks import model_choice
 
 RULES = {"rms": "× RMS", "mad": "× MAD", "absolute": "Statistic", "false_alarm": "False alarms a day"}
 

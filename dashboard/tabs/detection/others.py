@@ -7,21 +7,21 @@ from typing import Any
 import pandas as pd
 
 from core import InputError
-from core.cache import content_key, remember
+from core._base.cache import content_key, remember
 from core.detection import DetectorComparison, ParentClusters, Parents, Subspace, subspace_of
 from core.workflows import DetectionJob, open_results, results_from_zip
-from dashboard import controls, markup
-from dashboard.board import Board
-from dashboard.cards import ignore
-from dashboard.filters import FILTERS
-from dashboard.outputs import Table, figure, table
+from dashboard.framework import controls, markup
+from dashboard.framework.board import Board
+from dashboard.framework.cards import ignore
+from dashboard.framework.outputs import Table, figure, table
+from dashboard.framework.view import View
 from dashboard.plots import detection as plots
 from dashboard.plots.frame import Drawing
-from dashboard.records import skipped_table
-from dashboard.sources import server_folder
+from dashboard.state.catalog_sources import server_folder
+from dashboard.state.filters import FILTERS
+from dashboard.tabs.common.records import skipped_table
 from dashboard.tabs.detection import recipes, results
 from dashboard.tabs.detection.scanning import highest, listed
-from dashboard.view import View
 
 _SUMMARY = {
     "detections": "Detections",

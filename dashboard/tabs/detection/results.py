@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from core import InputError
-from core.cache import content_key, remember
+from core._base.cache import content_key, remember
 from core.detection import (
     Measured,
     Parents,
@@ -20,10 +20,10 @@ from core.detection import (
     scan,
 )
 from core.waveforms import EXAMPLES, Archive, Example, Records, example, picks_from_bytes, read_picks
-from dashboard.records import archive_of
+from dashboard.framework.view import View
+from dashboard.tabs.common.records import archive_of
 from dashboard.tabs.detection import recipes
 from dashboard.tabs.detection.options import times_of
-from dashboard.view import View
 
 _MOST_BYTES = 2**30
 _SAME_S = 0.5  # A review outlasts a change of detector, which moves a detection a little.

@@ -10,16 +10,16 @@ import pandas as pd
 from core import InputError
 from core.detection import Scan, aligned_waveforms, overlay, thresholds
 from core.waveforms import Records
-from dashboard import controls, words
-from dashboard.board import Board
-from dashboard.filters import FILTERS
-from dashboard.outputs import Table, figure, table
-from dashboard.plots import colors, traces
+from dashboard.framework import controls
+from dashboard.framework.board import Board
+from dashboard.framework.outputs import Table, figure, table
+from dashboard.framework.view import View
+from dashboard.plots import colors, traces, words
 from dashboard.plots import detection as plots
 from dashboard.plots.frame import Drawing, Rows, frame, lines
+from dashboard.state.filters import FILTERS
 from dashboard.tabs.detection import results
 from dashboard.tabs.detection.options import times_of, times_text
-from dashboard.view import View
 
 _MOST_STATIONS = 6
 _MOST_IN_GALLERY = 500

@@ -8,23 +8,24 @@ from typing import Any
 import pandas as pd
 
 from core import InputError
+from core._io.writing import csv_bytes
 from core.detection import detections_bytes, threshold_notes
-from core.tables import csv_bytes
 from core.waveforms import picks_from_bytes
 from core.workflows import results_from_zip
-from dashboard import controls, words
-from dashboard.cards import ignore
-from dashboard.markup import Caution, Headline
+from dashboard.framework import controls
+from dashboard.framework.cards import ignore
+from dashboard.framework.markup import Caution, Headline
+from dashboard.framework.view import View
+from dashboard.plots import words
 from dashboard.plots.detection import METHODS
-from dashboard.records import RecordsTab, skipped
-from dashboard.settings import File
-from dashboard.sources import credits
+from dashboard.state.catalog_sources import credits
+from dashboard.state.settings import File
+from dashboard.tabs.common.records import RecordsTab, skipped
 from dashboard.tabs.detection import recipes, results
 from dashboard.tabs.detection.locating import LocationsPart, locations
 from dashboard.tabs.detection.options import RULES, DetectionOptions
 from dashboard.tabs.detection.others import ComparePart, JobPart, ParentsPart, comparison, job_of
 from dashboard.tabs.detection.scanning import ScanPart
-from dashboard.view import View
 
 _OF_RECORDS = ("scan", "parents", "compare", "locations")
 _SUITED = ("low_hz", "high_hz", "rate_hz", "length_s", "lead_s", "hours")

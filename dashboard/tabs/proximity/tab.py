@@ -7,19 +7,19 @@ import numpy as np
 import pandas as pd
 
 from core import InputError
+from core._base.smoothing import smoothed_mean
 from core.clustering import Clusters
-from core.smoothing import smoothed_mean
-from dashboard import controls, words
-from dashboard.cluster_tab import ClusterTab
-from dashboard.markup import Headline
-from dashboard.outputs import figure
-from dashboard.plots import colors
+from dashboard.framework import controls
+from dashboard.framework.markup import Headline
+from dashboard.framework.outputs import figure
+from dashboard.framework.view import View, smoothing_km
+from dashboard.plots import colors, words
 from dashboard.plots import proximity as plots
 from dashboard.plots.basemap import Map
 from dashboard.plots.events import Cloud
 from dashboard.plots.frame import Drawing
-from dashboard.settings import Settings, choice, smoothing_choice
-from dashboard.view import View, smoothing_km
+from dashboard.state.settings import Settings, choice, smoothing_choice
+from dashboard.tabs.common.cluster_tab import ClusterTab
 
 
 class ProximityOptions(Settings):

@@ -8,10 +8,10 @@ from typing import Any
 import panel_material_ui as pmui
 
 from core import InputError
-from core.regions import Region, checked_regions
-from dashboard import controls, markup
-from dashboard.region_sets import own_regions, to_outlines
-from dashboard.state import State
+from core._base.regions import Region, checked_regions
+from dashboard.framework import controls, markup
+from dashboard.state.region_sets import own_regions, to_outlines
+from dashboard.state.visitor import State
 
 Corners = tuple[tuple[float, float], ...]
 

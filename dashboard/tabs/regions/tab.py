@@ -6,24 +6,23 @@ from typing import Any
 import numpy as np
 
 from core import InputError
-from core.clustering import MARMARA_REGIONS, RegionComparison, compare_regions
-from core.clustering._paper import PAPER_MEDIAN_HOURS, PAPER_SHARES
-from core.regions import SIDES, Region, checked_regions, regions_from_geojson, regions_to_geojson
-from core.smoothing import smoothed_density
-from dashboard import controls, words
-from dashboard.cluster_tab import ClusterTab
-from dashboard.markup import Headline
-from dashboard.outputs import Table, figure, table
-from dashboard.plots import colors, mercator
+from core._base.regions import SIDES, Region, checked_regions, regions_from_geojson, regions_to_geojson
+from core._base.smoothing import smoothed_density
+from core.clustering import MARMARA_REGIONS, PAPER_MEDIAN_HOURS, PAPER_SHARES, RegionComparison, compare_regions
+from dashboard.framework import controls
+from dashboard.framework.markup import Headline
+from dashboard.framework.outputs import Table, figure, table
+from dashboard.framework.view import View, smoothing_km
+from dashboard.plots import colors, mercator, words
 from dashboard.plots import regions as plots
 from dashboard.plots.basemap import Map
 from dashboard.plots.events import Cloud
 from dashboard.plots.frame import Drawing
-from dashboard.region_sets import own_regions
-from dashboard.settings import Settings, smoothing_choice
+from dashboard.state.region_sets import own_regions
+from dashboard.state.settings import Settings, smoothing_choice
+from dashboard.tabs.common.cluster_tab import ClusterTab
 from dashboard.tabs.regions import tables
 from dashboard.tabs.regions.editor import RegionEditor
-from dashboard.view import View, smoothing_km
 
 
 class RegionsOptions(Settings):

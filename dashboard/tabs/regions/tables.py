@@ -6,12 +6,13 @@ from functools import cache
 
 import pandas as pd
 
+from core._base.regions import Region
 from core.clustering import RegionComparison, compare_proportions
 from core.clustering import _paper as paper
-from core.regions import Region
-from dashboard import markup, words
-from dashboard.markup import Cell
-from dashboard.outputs import Table
+from dashboard.framework import markup
+from dashboard.framework.markup import Cell
+from dashboard.framework.outputs import Table
+from dashboard.plots import words
 
 STATISTICS = {"families": "families", "foreshocks": "with_foreshocks"}  # And their columns in `counts`.
 _NAME_LENGTH = 14

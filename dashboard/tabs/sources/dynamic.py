@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from core.sources import WESTERN_HIGH_2011, dynamic_stress, stress_by_depth, stress_by_magnitude
-from dashboard import controls
-from dashboard.board import Board
-from dashboard.networks import model_of
-from dashboard.outputs import Table, figure, table
+from dashboard.framework import controls
+from dashboard.framework.board import Board
+from dashboard.framework.outputs import Table, figure, table
+from dashboard.framework.view import View
 from dashboard.plots import inversion as plots
 from dashboard.plots.frame import Drawing
-from dashboard.view import View
+from dashboard.tabs.common.networks import model_of
 
 Result = TypeVar("Result")
 

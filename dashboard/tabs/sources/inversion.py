@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from core import InputError
-from core.cache import content_key, remember
-from core.geometry import distance_km
+from core._base.cache import content_key, remember
+from core._base.geometry import distance_km
 from core.sources import (
     CentroidSolution,
     SimulatedEvent,
@@ -20,19 +20,19 @@ from core.sources import (
     read_instruments,
     simulate_aegean,
 )
-from dashboard import controls, markup, words
-from dashboard.board import Board
-from dashboard.networks import MODELS, model_of
-from dashboard.outputs import Table, figure, table
-from dashboard.plots import beachballs, colors, mercator
+from dashboard.framework import controls, markup
+from dashboard.framework.board import Board
+from dashboard.framework.outputs import Table, figure, table
+from dashboard.framework.view import View, area_of
+from dashboard.plots import beachballs, colors, mercator, words
 from dashboard.plots import inversion as plots
 from dashboard.plots.basemap import Map
 from dashboard.plots.frame import Drawing
-from dashboard.records import archive_of
-from dashboard.settings import points_of
-from dashboard.sources import server_folder
+from dashboard.state.catalog_sources import server_folder
+from dashboard.state.settings import points_of
+from dashboard.tabs.common.networks import MODELS, model_of
+from dashboard.tabs.common.records import archive_of
 from dashboard.tabs.sources import recipes
-from dashboard.view import View, area_of
 
 
 class InversionPart(Board):

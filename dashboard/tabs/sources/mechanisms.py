@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from core import InputError
-from core.geometry import distance_km
-from dashboard import controls, words
-from dashboard.board import Board
-from dashboard.mechanisms import listed, of_mechanisms, with_mechanisms
-from dashboard.outputs import Table, figure, table
-from dashboard.plots import beachballs, mercator
+from core._base.geometry import distance_km
+from dashboard.framework import controls
+from dashboard.framework.board import Board
+from dashboard.framework.outputs import Table, figure, table
+from dashboard.framework.view import View
+from dashboard.plots import beachballs, mercator, words
 from dashboard.plots.basemap import Map
 from dashboard.plots.frame import Drawing, Rows
+from dashboard.tabs.common.mechanisms import listed, of_mechanisms, with_mechanisms
 from dashboard.tabs.sources import recipes
-from dashboard.view import View
 
 _SAME_EVENT = pd.Timedelta(seconds=90)  # A centroid's time lags the origin's.
 

@@ -4,10 +4,10 @@ from typing import Any
 
 from core import InputError
 from core.sources import WESTERN_HIGH_2011
-from dashboard.networks import model_choice
-from dashboard.settings import Files, Settings, Text, checked_id, checked_place, choice, names_text, number
-from dashboard.sources import checked_folder
-from dashboard.state import checked_moment
+from dashboard.state.catalog_sources import checked_folder
+from dashboard.state.settings import Files, Settings, Text, checked_id, checked_place, choice, names_text, number
+from dashboard.state.visitor import checked_moment
+from dashboard.tabs.common.networks import model_choice
 
 
 def _preset(name: str, low: float, high: float, step: float, label: str) -> Any:

@@ -5,19 +5,20 @@ from functools import partial
 from typing import Any
 
 from core.sources import dynamic_stress, instruments_from_bytes, solution_bytes
-from dashboard import controls, words
-from dashboard.markup import Caution, Headline
-from dashboard.mechanisms import of_mechanisms
-from dashboard.networks import model_in, model_of
-from dashboard.records import RecordsTab
-from dashboard.settings import File, points_text
-from dashboard.sources import credits_of
+from dashboard.framework import controls
+from dashboard.framework.markup import Caution, Headline
+from dashboard.framework.view import View
+from dashboard.plots import words
+from dashboard.state.catalog_sources import credits_of
+from dashboard.state.settings import File, points_text
+from dashboard.tabs.common.mechanisms import of_mechanisms
+from dashboard.tabs.common.networks import model_in, model_of
+from dashboard.tabs.common.records import RecordsTab
 from dashboard.tabs.sources import inversion, mechanisms, recipes
 from dashboard.tabs.sources.dynamic import DynamicPart, computed
 from dashboard.tabs.sources.inversion import InversionPart
 from dashboard.tabs.sources.mechanisms import MechanismsPart, planes_text
 from dashboard.tabs.sources.options import SourcesOptions
-from dashboard.view import View
 
 _INVERTING = ("inversion", "stability")
 _WIDE_GAP = 180

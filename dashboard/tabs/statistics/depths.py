@@ -9,21 +9,21 @@ import numpy as np
 
 from core import InputError
 from core.statistics import DepthProfile, StatisticsMap, dimension_by_depth
-from dashboard import controls
-from dashboard.board import Board
-from dashboard.outputs import Table, figure, table
+from dashboard.framework import controls
+from dashboard.framework.board import Board
+from dashboard.framework.outputs import Table, figure, table
+from dashboard.framework.section_line import SectionDrawer, prompt
+from dashboard.framework.view import View
 from dashboard.plots import sections as plots
 from dashboard.plots.basemap import Map
 from dashboard.plots.catalog import colored_cloud
 from dashboard.plots.frame import Drawing
 from dashboard.plots.grids import grid_layers
 from dashboard.plots.populations import Population, population_layers
-from dashboard.section_line import SectionDrawer, prompt
-from dashboard.settings import points_text
+from dashboard.state.settings import points_text
 from dashboard.tabs.statistics import results
 from dashboard.tabs.statistics.maps import layer_of, magnitude_plot
 from dashboard.tabs.statistics.results import ALL_MAGNITUDES
-from dashboard.view import View
 
 
 class DepthsPart(Board):

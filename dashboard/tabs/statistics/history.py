@@ -8,15 +8,16 @@ import pandas as pd
 
 from core import InputError
 from core.statistics import Occurrence, occurrence, through_time
-from dashboard import controls, words
-from dashboard.board import Board
-from dashboard.outputs import Table, figure, table
+from dashboard.framework import controls
+from dashboard.framework.board import Board
+from dashboard.framework.outputs import Table, figure, table
+from dashboard.framework.view import View
 from dashboard.plots import occurrence as plots
+from dashboard.plots import words
 from dashboard.plots.frame import Drawing
 from dashboard.plots.populations import Population
 from dashboard.tabs.statistics import results
 from dashboard.tabs.statistics.results import ALL_MAGNITUDES
-from dashboard.view import View
 
 
 class HistoryPart(Board):

@@ -11,10 +11,11 @@ import pandas as pd
 from core import InputError
 from core.statistics import Map as Layers
 from core.statistics import frequency_magnitude
-from dashboard import controls
-from dashboard.board import Board
-from dashboard.jobs import Job
-from dashboard.outputs import Table, figure, table
+from dashboard.framework import controls
+from dashboard.framework.board import Board
+from dashboard.framework.jobs import Job
+from dashboard.framework.outputs import Table, figure, table
+from dashboard.framework.view import View
 from dashboard.plots import colors, mercator
 from dashboard.plots import populations as plots
 from dashboard.plots.basemap import Map
@@ -22,12 +23,11 @@ from dashboard.plots.events import Cloud
 from dashboard.plots.frame import Drawing
 from dashboard.plots.populations import Population
 from dashboard.plots.regions import add_regions
-from dashboard.settings import points_of, points_text
-from dashboard.state import Brushed, Pick
+from dashboard.state.settings import points_of, points_text
+from dashboard.state.visitor import Brushed, Pick
 from dashboard.tabs.statistics import results, tables
 from dashboard.tabs.statistics.options import LAYERS
 from dashboard.tabs.statistics.results import ALL_MAGNITUDES, if_possible
-from dashboard.view import View
 
 _PALETTES = {"dimension": colors.MAGNITUDE, "count": colors.DEPTH, "sigma": colors.DEPTH}
 

@@ -3,7 +3,7 @@
 import param
 
 from core import InputError
-from dashboard.settings import Settings, Text, choice, number, points_of, points_text
+from dashboard.state.settings import Settings, Text, choice, number, points_of, points_text
 
 LAYERS = {"b": "b-value", "sigma": "Error of b", "mc": "Mc", "dimension": "Fractal dimension D", "count": "Events"}
 

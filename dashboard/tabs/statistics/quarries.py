@@ -12,15 +12,15 @@ import pandas as pd
 from core import InputError
 from core.catalogs import Catalog
 from core.statistics import hour_histogram
-from dashboard import controls, markup, words
-from dashboard.outputs import Table, figure, table
-from dashboard.plots import colors
+from dashboard.framework import controls, markup
+from dashboard.framework.outputs import Table, figure, table
+from dashboard.framework.tab import Tab
+from dashboard.framework.view import View
+from dashboard.plots import colors, words
 from dashboard.plots import occurrence as plots
 from dashboard.plots.frame import Drawing
-from dashboard.tab import Tab
 from dashboard.tabs.statistics import results
 from dashboard.tabs.statistics.maps import MapsPart, layered_map
-from dashboard.view import View
 
 _WITH_BLASTS = ("no_blasts",)
 _LISTED_SITES = 25

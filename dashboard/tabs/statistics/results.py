@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from core import InputError
-from core.regions import Region
+from core._base.regions import Region
 from core.sections import Section
 from core.statistics import (
     BValue,
@@ -14,18 +14,18 @@ from core.statistics import (
     FractalDimension,
     Map,
     StatisticsMap,
+    circles_of,
     day_night_map,
     fractal_dimension,
     gutenberg_richter,
     map_statistics,
     utsu_test,
 )
-from core.statistics._circles import circles_of
-from dashboard import words
-from dashboard.filters import FILTERS, blast_options, fit_options
+from dashboard.framework.view import View
+from dashboard.plots import words
 from dashboard.plots.populations import Population
-from dashboard.settings import points_of
-from dashboard.view import View
+from dashboard.state.filters import FILTERS, blast_options, fit_options
+from dashboard.state.settings import points_of
 
 Result = TypeVar("Result")
 

@@ -6,20 +6,21 @@ from typing import Any
 
 from core import InputError
 from core.statistics import magnitude_warnings
-from dashboard import controls, words
-from dashboard.filters import MC_TITLES
-from dashboard.jobs import Jobs
-from dashboard.markup import Caution, Headline
+from dashboard.framework import controls
+from dashboard.framework.jobs import Jobs
+from dashboard.framework.markup import Caution, Headline
+from dashboard.framework.section_line import SectionDrawer, line_controls
+from dashboard.framework.view import View
+from dashboard.plots import words
 from dashboard.plots.populations import poisson_range
-from dashboard.section_line import SectionDrawer, line_controls
-from dashboard.state import State
+from dashboard.state.filters import MC_TITLES
+from dashboard.state.visitor import State
 from dashboard.tabs.statistics import recipes, results
 from dashboard.tabs.statistics.depths import DepthsPart
 from dashboard.tabs.statistics.history import HistoryPart
 from dashboard.tabs.statistics.options import StatisticsOptions
 from dashboard.tabs.statistics.quarries import QuarriesPart
 from dashboard.tabs.statistics.results import ALL_MAGNITUDES
-from dashboard.view import View
 
 
 class StatisticsTab(QuarriesPart, HistoryPart, DepthsPart):

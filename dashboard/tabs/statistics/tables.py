@@ -8,15 +8,15 @@ import pandas as pd
 
 from core import InputError
 from core.statistics import BValue, gutenberg_richter
-from dashboard import markup
-from dashboard.filters import MC_TITLES
-from dashboard.markup import Cell
-from dashboard.outputs import Table
+from dashboard.framework import markup
+from dashboard.framework.markup import Cell
+from dashboard.framework.outputs import Table
+from dashboard.framework.view import View
 from dashboard.plots.populations import poisson_range
+from dashboard.plots.words import decimal, plus_minus, shortened
+from dashboard.state.filters import MC_TITLES
 from dashboard.tabs.statistics import results
 from dashboard.tabs.statistics.results import ALL_MAGNITUDES, if_possible
-from dashboard.view import View
-from dashboard.words import decimal, plus_minus, shortened
 
 
 def populations(view: View) -> Table:

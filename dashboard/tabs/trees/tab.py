@@ -8,16 +8,17 @@ import pandas as pd
 
 from core import InputError
 from core.clustering import Clusters
-from dashboard import controls, words
-from dashboard.cluster_tab import ClusterTab
-from dashboard.markup import Headline
-from dashboard.outputs import Table, figure, table
-from dashboard.player import playing_controls
+from dashboard.framework import controls
+from dashboard.framework.markup import Headline
+from dashboard.framework.outputs import Table, figure, table
+from dashboard.framework.player import playing_controls
+from dashboard.framework.view import View, area_of
 from dashboard.plots import trees as plots
+from dashboard.plots import words
 from dashboard.plots.basemap import Map
 from dashboard.plots.frame import Drawing, Rows
-from dashboard.settings import Settings, choice, number
-from dashboard.view import View, area_of
+from dashboard.state.settings import Settings, choice, number
+from dashboard.tabs.common.cluster_tab import ClusterTab
 
 _TITLES = {
     "time": "Mainshock",

@@ -7,10 +7,10 @@ import shapely
 import shapely.affinity
 
 from core import InputError
+from core._base.bundled import bundled_path
+from core._base.geometry import distance_km
 from core.basemap import faults, land
-from core.bundled import bundled_path
 from core.catalogs import load_bundled
-from core.geometry import distance_km
 
 DATA = bundled_path("data/credits.json").parent
 

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from core import cache
-from core.cache import content_key, forget, remember, stored
-from core.parallel import Cancelled, watching
+from core._base import cache
+from core._base.cache import content_key, forget, remember, stored
+from core._base.threads import Cancelled, watching
 
 
 @dataclass(frozen=True)
@@ -187,7 +187,7 @@ def test_a_stored_table_survives_a_restart_with_its_types_and_attrs(folder):
 
 def test_another_process_finds_the_same_entry():
     script = (
-        "import pandas as pd; from core.cache import content_key, stored;"
+        "import pandas as pd; from core._base.cache import content_key, stored;"
         "print(stored(content_key({'a', 'b', 'c'}), lambda: pd.DataFrame({'x': [%d]}))['x'][0])"
     )
     assert [int(subprocess.check_output([sys.executable, "-c", script % value])) for value in (1, 2)] == [1, 1]

@@ -9,11 +9,11 @@ import pytest
 from pyproj import Geod
 
 from core import InputError
-from core.geometry import KM_PER_DEGREE, distance_km, longitude_span
-from core.parallel import Cancelled, map_chunks, thread_count, watching
+from core._base.geometry import KM_PER_DEGREE, distance_km, longitude_span
+from core._base.smoothing import smoothed_density, smoothed_mean
+from core._base.threads import Cancelled, map_chunks, thread_count, watching
+from core._io.writing import csv_bytes, write_file
 from core.sections import Section, main_axis
-from core.smoothing import smoothed_density, smoothed_mean
-from core.tables import csv_bytes, write_file
 
 SPHERE = Geod(a=6371e3, f=0)
 

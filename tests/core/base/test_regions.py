@@ -6,7 +6,7 @@ import pytest
 from matplotlib.path import Path
 
 from core import InputError
-from core.regions import (
+from core._base.regions import (
     MARMARA_REGIONS,
     MAX_FILE_BYTES,
     MAX_REGIONS,

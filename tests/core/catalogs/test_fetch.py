@@ -14,10 +14,11 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from core import InputError, cache
+from core import InputError
+from core._base import cache
+from core._base.threads import Cancelled, watching
 from core.catalogs import _fetch, _fetch_http, _fetch_services, fetch, read
 from core.catalogs._fetch import KOERI_MARMARA, SERVICES, ServiceError
-from core.parallel import Cancelled, watching
 from tests.services import AGENCIES, local_only, sample_events, serving
 
 BASIC = ["time", "latitude", "longitude", "depth_km", "magnitude"]

@@ -15,10 +15,10 @@ import pyarrow.parquet
 import pytest
 
 from core import InputError
+from core._io import limits
+from core._io.writing import csv_bytes
 from core.catalogs import read
 from core.catalogs._read import preview, read_bytes
-from core.catalogs._table import _limits
-from core.tables import csv_bytes
 
 CORE = ["time", "latitude", "longitude", "depth_km", "magnitude"]
 PLAIN = b"time,lat,lon,depth,mag\n2020-01-13T01:02:03.25Z,40.25,29.5,10.5,3.1\n2020-02-03T14:05:06Z,40.75,29,7,2\n"
@@ -293,7 +293,7 @@ def test_parquet_with_its_own_types():
 
 
 def test_size_is_checked_before_and_after_unpacking(monkeypatch, tmp_path):
-    monkeypatch.setattr(_limits, "MAX_BYTES", 2**20)
+    monkeypatch.setattr(limits, "MAX_BYTES", 2**20)
     large = PLAIN + b"\n" * 2**20
     (tmp_path / "a").write_bytes(large)
     with pytest.raises(InputError, match="has more than the limit of 1 MB"):
@@ -311,7 +311,7 @@ def test_limits_on_rows_columns_and_layers(monkeypatch):
         load(gzip.compress(gzip.compress(gzip.compress(gzip.compress(PLAIN)))))
     with pytest.raises(InputError, match="605 columns, and the limit is 500"):
         load(PLAIN.replace(b"\n", b",x" * 600 + b"\n"))
-    monkeypatch.setattr(_limits, "MAX_ROWS", 2)
+    monkeypatch.setattr(limits, "MAX_ROWS", 2)
     with pytest.raises(InputError, match="3 rows, and the limit is 2"):
         load(PLAIN)
 

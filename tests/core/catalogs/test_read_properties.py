@@ -13,8 +13,8 @@ import pandas as pd
 import pytest
 
 from core import InputError
+from core._io import delimited, written_times
 from core.catalogs._read import preview, read_bytes
-from core.catalogs._table import _delimited, _stamps
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -128,8 +128,8 @@ def damaged(rng, content):
 @pytest.mark.parametrize("seed", range(150))
 def test_any_style_reads_back_the_same(seed, monkeypatch):
     if seed % 2:  # So that rows fall on the borders of blocks.
-        monkeypatch.setattr(_delimited, "_BLOCK_LINES", 17)
-        monkeypatch.setattr(_stamps, "_CHUNK", 13)
+        monkeypatch.setattr(delimited, "_BLOCK_LINES", 17)
+        monkeypatch.setattr(written_times, "_CHUNK", 13)
     events, content = written(seed)
     expected = pd.DataFrame(events).astype({"time": "datetime64[us, UTC]"})
     found = read_bytes(content, name="a").events[list(expected)]

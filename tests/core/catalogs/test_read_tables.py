@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from core import InputError
+from core._base.threads import Cancelled, watching
+from core._io.writing import csv_bytes
 from core.catalogs import Catalog
 from core.catalogs._read import preview
-from core.parallel import Cancelled, watching
-from core.tables import csv_bytes
-from tests.table_samples import (
+from tests.samples.table_samples import (
     FIRST,
     HEADER,
     NUMBERS,

@@ -3,17 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.table_samples import (
-    PLAIN,
-    TIMES,
-    asked,
-    load,
-    numbers,
-    said,
-    times,
-    with_times,
-    with_values,
-)
+from tests.samples.table_samples import PLAIN, TIMES, asked, load, numbers, said, times, with_times, with_values
 
 pytestmark = pytest.mark.filterwarnings("error")
 

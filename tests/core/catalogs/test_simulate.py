@@ -5,9 +5,9 @@ import shapely
 from scipy.optimize import minimize
 
 from core import InputError
+from core._base.geometry import distance_km
 from core.basemap import faults, land
 from core.catalogs import load_bundled, simulate
-from core.geometry import distance_km
 
 
 @pytest.fixture(scope="module")

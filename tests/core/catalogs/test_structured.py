@@ -15,7 +15,7 @@ from core.catalogs import Catalog, read
 from core.catalogs._read import read_bytes
 from core.catalogs._structured import read_structured
 from core.catalogs._write import catalog_bytes
-from tests.structured_samples import (
+from tests.samples.structured_samples import (
     GEOJSON,
     ISF,
     NDK,

@@ -12,11 +12,11 @@ from lxml import etree
 from pandas.testing import assert_frame_equal
 
 from core import InputError
+from core._base.threads import Cancelled, watching
 from core.catalogs import Catalog, _write_text, load_bundled, read, write
 from core.catalogs._read import read_bytes
 from core.catalogs._write import FORMATS, catalog_bytes, columns_left_out, format_of
 from core.clustering import find_clusters
-from core.parallel import Cancelled, watching
 
 BASIC = ["time", "latitude", "longitude", "depth_km", "magnitude"]
 TYPED = ["parquet", "quakeml", "geojson"]

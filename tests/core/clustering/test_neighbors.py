@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 
 from core import InputError
+from core._base.geometry import distance_km
+from core._base.threads import Cancelled, watching
 from core.catalogs import Catalog
 from core.clustering._neighbors import nearest_neighbors
-from core.geometry import distance_km
-from core.parallel import Cancelled, watching
 
 DAY_US = 86_400 * 10**6
 YEAR_US = 365.25 * DAY_US
@@ -240,7 +240,7 @@ def test_any_number_of_threads_gives_the_same_result(make, monkeypatch):
     catalog = make(seed=6, count=40_000)
     results = []
     for threads in (1, 2, 3):
-        monkeypatch.setattr("core.parallel.thread_count", lambda threads=threads: threads)
+        monkeypatch.setattr("core._base.threads.thread_count", lambda threads=threads: threads)
         results.append(nearest_neighbors(catalog))
     for result in results[1:]:
         pd.testing.assert_frame_equal(result, results[0], check_exact=True)

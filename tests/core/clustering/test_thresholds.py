@@ -5,11 +5,11 @@ from scipy.optimize import brentq
 from scipy.stats import norm
 
 from core import InputError
+from core._base.threads import Cancelled, watching
 from core.catalogs import Catalog, load_bundled
 from core.clustering import Mixture, _clusters, find_clusters
-from core.clustering._local import local_thresholds
+from core.clustering._local_thresholds import local_thresholds
 from core.clustering._mixture import fit_mixture
-from core.parallel import Cancelled, watching
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -9,7 +9,7 @@ import pytest
 from scipy import signal
 
 from core import InputError
-from core.cache import content_key
+from core._base.cache import content_key
 from core.detection import (
     Rule,
     aligned_waveforms,

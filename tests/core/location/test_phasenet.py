@@ -12,7 +12,7 @@ from core import InputError
 from core.location import find_events, pick_arrivals, plan_search
 from core.sources import simulate_array
 from core.waveforms import open_stream
-from tests.array_samples import paired, pick_errors, seconds
+from tests.samples.array_samples import paired, pick_errors, seconds
 
 pytestmark = pytest.mark.phasenet
 

@@ -7,8 +7,8 @@ import pytest
 from scipy import fft
 
 from core import InputError
+from core._base.globe import offset
 from core.catalogs import read
-from core.globe import offset
 from core.location import (
     cut_windows,
     differential_times,
@@ -22,7 +22,7 @@ from core.location import (
 from core.location._differences import _pairs
 from core.waveforms import Records, simulate_swarm
 from dashboard.cli import main
-from tests.location_samples import MODEL, START, events_at, network, places, points_of, seconds_of
+from tests.samples.location_samples import MODEL, START, events_at, network, places, points_of, seconds_of
 
 PHASES = """# 2011 7 25 17 57 60.25 40.81 27.74 11.5 2.1 0.4 0.0 0.1 0007
 ISK 2.5 -1.0 P

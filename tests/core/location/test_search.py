@@ -7,14 +7,14 @@ import pandas as pd
 import pytest
 
 from core import InputError
-from core.geometry import distance_km, wrap_longitude
-from core.globe import offset
+from core._base.geometry import distance_km, wrap_longitude
+from core._base.globe import offset
 from core.location import beam_at, find_events, network_response, pick_arrivals, plan_search
 from core.location._ellipsoid import covariances, scale_for
 from core.location._search import _duplicates
 from core.sources import simulate_array
 from core.waveforms import open_stream
-from tests.array_samples import paired, pick_errors, seconds
+from tests.samples.array_samples import paired, pick_errors, seconds
 
 
 @pytest.fixture(scope="module")

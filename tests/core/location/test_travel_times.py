@@ -6,10 +6,10 @@ import pytest
 from scipy.optimize import brentq
 
 from core import InputError
-from core.geometry import KM_PER_DEGREE, distance_km
+from core._base.geometry import KM_PER_DEGREE, distance_km
+from core._base.velocity import VelocityModel, bundled_model
 from core.location import travel_times
-from core.velocity import VelocityModel, bundled_model
-from tests.location_samples import MODEL, network
+from tests.samples.location_samples import MODEL, network
 
 SLOW_LAYER = VelocityModel(top_km=[0, 2.03, 5.11, 9], vp_km_s=[4, 6, 5, 6.5], vs_km_s=[2, 3.5, 2.7, 3.7])
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from scipy.optimize import minimize
 
-from core.errors import InputError
-from core.geometry import distance_km
+from core._base.errors import InputError
+from core._base.geometry import distance_km
 from core.sources import VelocityModel, read_instruments, read_model, simulate_array
 from core.sources._rays import first_arrivals
 from core.waveforms import open_archive, read_picks, read_stations

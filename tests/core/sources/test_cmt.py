@@ -18,9 +18,9 @@ from core.sources import (
     simulate_event,
     solution_bytes,
 )
+from core.sources._cmt.search import best_mechanisms, five_of, normal_equations
 from core.sources._mechanism import unit_tensor
-from core.sources._search import best_mechanisms, five_of, normal_equations
-from core.sources._simulate import stations_around
+from core.sources._simulation.event import stations_around
 from core.waveforms import open_archive
 from dashboard.cli import main
 

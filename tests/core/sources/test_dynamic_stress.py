@@ -8,13 +8,13 @@ from scipy import signal
 from core import InputError
 from core.sources import (
     WESTERN_HIGH_2011,
-    _solver,
     bundled_model,
     dynamic_stress,
     read_model,
     stress_by_depth,
     stress_by_magnitude,
 )
+from core.sources._greens import solver
 
 BASIN = bundled_model("basin")
 QUICK = WESTERN_HIGH_2011 | {"max_frequency_hz": 4}
@@ -49,7 +49,7 @@ def test_the_parts_add_up_and_end_at_the_static_value():
 
 def test_only_geometry_reaches_the_solver(monkeypatch):
     first = dynamic_stress(BASIN, **QUICK)
-    monkeypatch.setattr(_solver, "compute", None)
+    monkeypatch.setattr(solver, "compute", None)
     assert dynamic_stress(BASIN, **QUICK | {"rake": 32}).maximum_pa == pytest.approx(-first.minimum_pa)
     other = dynamic_stress(BASIN, **QUICK | {"magnitude": 7, "friction": 0.6, "azimuth": 9, "receiver_dip": 80})
     assert any("point source" in note for note in other.notes)

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 from scipy import special
 
-from core import InputError, cache
+from core import InputError
+from core._base import cache
 from core.sources import (
     VelocityModel,
-    _solver,
     bundled_model,
     greens_functions,
     greens_spectra,
@@ -19,8 +19,9 @@ from core.sources import (
     radiation,
     read_model,
 )
-from core.sources._stress import combined, static_spectra, stress_spectra
-from core.sources._synthesis import Window
+from core.sources._greens import solver
+from core.sources._greens.stress import combined, static_spectra, stress_spectra
+from core.sources._greens.synthesis import Window
 from core.sources._tensors import receiver_axes
 from core.stress import displacement, stress_change
 
@@ -176,7 +177,7 @@ def test_reciprocity_across_layers():
         spectra = stress_spectra(
             model, depth_km=source_km, receiver_depths_km=np.array([receiver_km]), distance_km=4, window=window
         )
-        modulus = _solver._media(model, window.laplace)[:, model.layer_at(receiver_km), 2]
+        modulus = solver._media(model, window.laplace)[:, model.layer_at(receiver_km), 2]
         strain = np.einsum("ij,ijf->f", receiver, combined(spectra, source, azimuth)[0]) / modulus
         return window.series(strain, interval_s=0.05, rise_s=0.5)
 
@@ -211,15 +212,15 @@ def test_the_sums_have_converged(monkeypatch, depth, receiver):
     """Against a wider cylinder and a fade that starts far beyond every wave."""
     window, distances = Window(15, 1.5), np.array([2.0, 12.0])
     arguments = (bundled_model("basin"), depth, np.array([receiver], dtype=float), distances, window.laplace)
-    ours = window.series(_solver.compute(*arguments, window.quiet_s, True), interval_s=0.1, rise_s=1)
-    monkeypatch.setattr(_solver, "taper", lambda _, shear, *rest: 1.6 * shear.max(axis=1)[:, None] + [5, 55])
-    truth = window.series(_solver.compute(*arguments, 2 * window.quiet_s, True), interval_s=0.1, rise_s=1)
+    ours = window.series(solver.compute(*arguments, window.quiet_s, True), interval_s=0.1, rise_s=1)
+    monkeypatch.setattr(solver, "taper", lambda _, shear, *rest: 1.6 * shear.max(axis=1)[:, None] + [5, 55])
+    truth = window.series(solver.compute(*arguments, 2 * window.quiet_s, True), interval_s=0.1, rise_s=1)
     assert max(misfit(ours[0, at], truth[0, at]) for at in range(2)) < 2e-3
 
 
 def test_many_distances_are_like_each_alone(monkeypatch):
-    monkeypatch.setattr(_solver, "_TABLE_VALUES", 1000)
-    monkeypatch.setattr(_solver, "_CHUNK_STEPS", 2e4)
+    monkeypatch.setattr(solver, "_TABLE_VALUES", 1000)
+    monkeypatch.setattr(solver, "_CHUNK_STEPS", 2e4)
     model, setting = bundled_model("ak135"), {"depth_km": 20, "duration_s": 200, "max_frequency_hz": 0.2}
     together = greens_functions(model, distances_km=[300, 0, 40], **setting).traces(interval_s=1)
     for traces, distance in zip(together, [300, 0, 40], strict=True):
@@ -229,7 +230,7 @@ def test_many_distances_are_like_each_alone(monkeypatch):
 def test_bessel_functions_keep_their_digits():
     k, distances = np.geomspace(1e-6, 1e3, 64)[None], np.array([0.0, 3.0])
     truth = special.jv(np.arange(5)[:, None], k * distances[:, None, None])
-    np.testing.assert_allclose(_solver.bessel_table(k, distances, 5)[0], truth, rtol=1e-8, atol=1e-15)
+    np.testing.assert_allclose(solver.bessel_table(k, distances, 5)[0], truth, rtol=1e-8, atol=1e-15)
 
 
 def test_a_surface_above_sea_level():
@@ -246,7 +247,7 @@ def test_results_come_back_from_disk(monkeypatch):
     first = greens_functions(model, depth_km=7, **setting)
     assert misfit(greens_functions(dataclasses.replace(model, qs=20), depth_km=7, **setting).spectra, first.spectra) > 0
     cache.forget()
-    monkeypatch.setattr(_solver, "compute", None)
+    monkeypatch.setattr(solver, "compute", None)
     again = greens_functions(dataclasses.replace(model, name="Renamed"), depth_km=7.0, **setting)
     np.testing.assert_array_equal(again.spectra, first.spectra)
 

@@ -5,8 +5,8 @@ import obspy
 import pandas as pd
 import pytest
 
-from core.errors import InputError
-from core.geometry import KM_PER_DEGREE
+from core._base.errors import InputError
+from core._base.geometry import KM_PER_DEGREE
 from core.sources import (
     VelocityModel,
     assign_magnitudes,

@@ -10,9 +10,9 @@ import pytest
 from scipy.io import netcdf_file
 
 from core import InputError
+from core._base.geometry import distance_km, wrap_longitude
+from core._base.threads import Cancelled, watching
 from core.catalogs import Catalog, load_bundled
-from core.geometry import distance_km, wrap_longitude
-from core.parallel import Cancelled, watching
 from core.sections import Section
 from core.statistics import (
     MC_METHODS,

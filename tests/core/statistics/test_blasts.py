@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from core import InputError
+from core._base.geometry import distance_km, wrap_longitude
 from core.catalogs import Catalog, load_bundled
 from core.clustering import find_clusters
-from core.geometry import distance_km, wrap_longitude
 from core.statistics import day_night_map, find_blasts, hour_histogram, local_timezone
 
 

@@ -6,9 +6,9 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from core import InputError
+from core._base.geometry import EARTH_RADIUS_KM, distance_km, unit_vectors
+from core._base.regions import Region
 from core.catalogs import Catalog
-from core.geometry import EARTH_RADIUS_KM, distance_km, unit_vectors
-from core.regions import Region
 from core.statistics import dimension_by_depth, fractal_dimension, occurrence
 
 START = np.datetime64("2000-01-01", "us")

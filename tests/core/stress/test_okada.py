@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from core import InputError
-from core.parallel import Cancelled, watching
+from core._base.threads import Cancelled, watching
 from core.stress import displacement, stress_change
 
 MODULUS_PA = 31.5e9

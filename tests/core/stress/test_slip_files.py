@@ -7,7 +7,7 @@ import pytest
 from scipy.io import loadmat
 
 from core import InputError
-from core.geometry import KM_PER_DEGREE
+from core._base.geometry import KM_PER_DEGREE
 from core.stress import (
     read_points,
     read_slip,

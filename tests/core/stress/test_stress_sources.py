@@ -6,9 +6,9 @@ import pytest
 import shapely
 
 from core import InputError
+from core._base.geometry import KM_PER_DEGREE, distance_km
 from core.basemap import faults
 from core.catalogs import load_bundled
-from core.geometry import KM_PER_DEGREE, distance_km
 from core.stress import deep_slip, fault_points, from_cmt, from_mechanism, from_trace, resolve
 
 G = 31.5e9

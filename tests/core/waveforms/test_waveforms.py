@@ -12,7 +12,19 @@ from scipy.signal import butter, find_peaks, sosfiltfilt, sosfreqz
 
 from core import InputError
 from core.waveforms import _archive, _blocks, example, open_archive, open_stream, open_uploads, simulate_swarm
-from tests.waveform_samples import BAND, FAULT_S, FAULTS, at, counts, cut, encoded, ground, spoiled, trace, write_folder
+from tests.samples.waveform_samples import (
+    BAND,
+    FAULT_S,
+    FAULTS,
+    at,
+    counts,
+    cut,
+    encoded,
+    ground,
+    spoiled,
+    trace,
+    write_folder,
+)
 
 
 def zipped(files):

@@ -13,18 +13,18 @@ from obspy.io.quakeml.core import _validate
 
 from benchmarks.build_recovery import compared, figures, misses_km, partners
 from core import InputError
-from core.bundled import bundled_path
+from core._base.bundled import bundled_path
+from core._base.threads import Cancelled, watching
+from core._base.velocity import read_model
 from core.catalogs import read
 from core.location import beam_at, network_response, read_differences, read_hypodd_phases
-from core.parallel import Cancelled, watching
 from core.sources import simulate_array
-from core.velocity import read_model
 from core.waveforms import open_archive, open_stream, read_stations
 from core.workflows import BuildJob, BuildSettings, build_catalog, example_build, open_results, results_from_zip
 from core.workflows._build_result import COLUMNS
 from core.workflows._folder import JobFolder
 from dashboard.cli import main
-from tests import build_samples as samples
+from tests.samples import build_samples as samples
 
 PASSES = {"beam", "cut", "thin", "match", "stack", "rethin", "rematch", "windows", "relocate", "measure"}
 QUICK = BuildSettings(spacing_km=1.5, bootstrap=0)
@@ -268,7 +268,7 @@ def test_bad_settings_name_the_file_and_the_fault(text, message):
 
 
 def test_every_key_and_column_is_documented():
-    manual = (Path(__file__).parents[2] / "docs" / "building.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs" / "building.md").read_text(encoding="utf-8")
     assert [field.name for field in fields(BuildSettings) if f"`{field.name}`" not in manual] == []
     columns = {column for table in COLUMNS if table != "model" for column in COLUMNS[table]}
     assert [name for name in columns if name not in BuildJob.__doc__ or f"`{name}`" not in manual] == []

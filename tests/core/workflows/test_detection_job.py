@@ -15,15 +15,15 @@ import pandas as pd
 import pytest
 
 from core import InputError
+from core._base.threads import Cancelled, watching
+from core._io.writing import csv_bytes
 from core.detection import find_detections, measure, scan
-from core.parallel import Cancelled, watching
-from core.tables import csv_bytes
 from core.waveforms import open_archive, open_stream, simulate_swarm
 from core.workflows import DetectionSettings, _runner, open_results, results_from_zip, run_detection
 from core.workflows._folder import open_job
 from dashboard.cli import main
-from tests import build_samples
-from tests import waveform_samples as samples
+from tests.samples import build_samples
+from tests.samples import waveform_samples as samples
 
 SMALL = DetectionSettings(band_hz=samples.BAND, rate_hz=25, rule="absolute", threshold=0.5, chunk_s=60)
 RESULTS = ("detections.csv", "picks.csv", "skipped.csv", "summary.json", "job.json")
@@ -41,7 +41,7 @@ def assert_same_results(first, second):
 
 @contextmanager
 def running(*command):
-    process = subprocess.Popen([sys.executable, *map(str, command)], cwd=Path(__file__).parents[2])
+    process = subprocess.Popen([sys.executable, *map(str, command)], cwd=Path(__file__).parents[3])
     try:
         yield process
     finally:

@@ -12,7 +12,7 @@ from core.detection._families import Source, Template, TemplateBank, find_matche
 from core.waveforms import Records
 from core.workflows import BuildSettings, flag_mining, match_templates
 from core.workflows._mining import with_mining
-from tests import build_samples as samples
+from tests.samples import build_samples as samples
 
 START, RATE, BAND = pd.Timestamp("2020-01-01", tz="UTC").as_unit("us"), 25.0, (2.0, 10.0)
 STATIONS = tuple("ABCDEF")

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dashboard.cards import number_format
+from dashboard.framework.cards import number_format
 
 
 @pytest.mark.parametrize(

@@ -7,13 +7,13 @@ import json
 import pandas as pd
 import pytest
 
-from dashboard.links import apply_query
-from dashboard.read_options import ReadOptions
-from dashboard.settings import File
-from dashboard.sources import from_file
-from dashboard.state import State
+from dashboard.framework.view import View
+from dashboard.state.catalog_sources import from_file
+from dashboard.state.links import apply_query
+from dashboard.state.read_options import ReadOptions
+from dashboard.state.settings import File
+from dashboard.state.visitor import State
 from dashboard.tabs import TABS
-from dashboard.view import View
 
 SMALL = {"catalog": "simulated", "end": "2012"}
 FILTERED = SMALL | {f"filter.{name}": "true" for name in ("no_blasts", "above_mc", "background")}

@@ -5,13 +5,13 @@ import re
 import pytest
 
 from core import InputError
+from dashboard.framework.view import View
 from dashboard.lessons.guide import Guide, opening_of, step_markup
 from dashboard.lessons.text import bundled_lessons, filled, lesson_called, read_lesson, server_lessons
-from dashboard.links import source_in
-from dashboard.settings import File
-from dashboard.sources import server_files
-from dashboard.view import View
-from dashboard.workspace import Workspace
+from dashboard.state.catalog_sources import server_files
+from dashboard.state.links import source_in
+from dashboard.state.settings import File
+from dashboard.studies.workspace import Workspace
 
 # What each answer says in words, in terms of the numbers that it quotes.
 CLAIMS = {

@@ -1,7 +1,7 @@
+from dashboard.framework.view import View
 from dashboard.plots import render
-from dashboard.state import State
+from dashboard.state.visitor import State
 from dashboard.tabs import TABS
-from dashboard.view import View
 
 
 def test_the_record_of_a_figure_has_the_properties_that_bokeh_would_send():

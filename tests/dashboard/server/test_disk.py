@@ -1,4 +1,4 @@
-"""The caches on disk, shared by processes that may die. tests/core/test_cache.py damages entries and fills the disk."""
+"""The caches on disk, shared by processes that may die. test_cache.py damages entries and fills the disk."""
 
 import errno
 import subprocess
@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 from numba.core import caching
 
-from core.cache import forget, stored
-from core.parallel import watching
+from core._base.cache import forget, stored
+from core._base.threads import watching
 from dashboard.server.upkeep import forgive_kernel_cache
 from tests.browser.driver import ROOT
 

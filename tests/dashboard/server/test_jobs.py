@@ -10,17 +10,17 @@ from bokeh.events import ConnectionLost
 from panel.io.state import set_curdoc
 
 from core import InputError
-from core.cache import forget, remember
-from core.parallel import report
-from dashboard import jobs, turns
-from tests.server.manual import until
+from core._base.cache import forget, remember
+from core._base.threads import report
+from dashboard.framework import job_queue, jobs
+from tests.dashboard.server.manual import until
 
 SLOTS = 4
 
 
 class Server:
     def __init__(self):
-        self.turns = turns.Turns(SLOTS)
+        self.turns = job_queue.Turns(SLOTS)
         self.results = []
         self.release = threading.Event()
         self.visitors = []
@@ -58,7 +58,7 @@ class Server:
 def server(monkeypatch):
     server = Server()
     forget()
-    with ThreadPoolExecutor(turns.JOBS) as pool:
+    with ThreadPoolExecutor(job_queue.JOBS) as pool:
         monkeypatch.setattr(jobs, "_workers", lambda _: (pool, server.turns))
         yield server
         server.release.set()
@@ -90,7 +90,7 @@ def test_one_visitor_cannot_take_every_slot(server):
 
 
 def test_long_jobs_make_way_and_then_finish(server, monkeypatch):
-    monkeypatch.setattr(turns, "LONG_AFTER_S", 0.05)
+    monkeypatch.setattr(job_queue, "LONG_AFTER_S", 0.05)
     for _ in range(SLOTS + 2):
         server.start(server.heavy)
     server.has(SLOTS, 2)
@@ -115,7 +115,7 @@ def test_a_queued_job_says_so_and_can_be_cancelled_before_it_runs(server):
 
 @pytest.mark.parametrize(("limit", "words"), [("JOBS", "too much to do"), ("JOBS_PER_VISITOR", "of your jobs")])
 def test_jobs_beyond_a_limit_are_refused_until_there_is_room(limit, words, server, monkeypatch):
-    monkeypatch.setattr(turns, limit, 2)
+    monkeypatch.setattr(job_queue, limit, 2)
     visitor = server.visitor()
     for _ in range(3):
         server.start(server.heavy, visitor)

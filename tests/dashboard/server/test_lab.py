@@ -21,8 +21,8 @@ from tornado.httpclient import HTTPClientError
 from tornado.websocket import websocket_connect
 
 from tests.browser.driver import SERVE_LAZILY, Visitor, chromium, serving
-from tests.server.client import Client
-from tests.server.manual import Manual, is_listening, until
+from tests.dashboard.server.client import Client
+from tests.dashboard.server.manual import Manual, is_listening, until
 
 ACCOUNT = {"username": "class", "password": "choose a long password"}
 CSV = b"time,latitude,longitude,depth,mag\n2020-01-01T00:00:00,40,29,5,3\n2020-01-02T00:00:00,41,29,5,4\n"

@@ -2,7 +2,7 @@ from bokeh.document import Document
 from bokeh.models import ImportedStyleSheet
 from panel.io.state import set_curdoc
 
-from dashboard.page import build_page
+from dashboard.shell.page import build_page
 
 
 def test_a_visit_that_another_process_builds_takes_no_style_from_outside():

@@ -7,11 +7,11 @@ from core import InputError
 from core.catalogs import Catalog, load_bundled
 from core.clustering import find_clusters
 from core.statistics import find_blasts, gutenberg_richter
-from dashboard.filters import FILTERS
-from dashboard.sources import Source
-from dashboard.state import State
+from dashboard.framework.view import View, is_outdated
+from dashboard.state.catalog_sources import Source
+from dashboard.state.filters import FILTERS
+from dashboard.state.visitor import State
 from dashboard.tabs import CatalogTab, ProximityTab, StatisticsTab
-from dashboard.view import View, is_outdated
 
 
 @pytest.fixture(scope="module")

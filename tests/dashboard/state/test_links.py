@@ -3,13 +3,13 @@ from urllib.parse import parse_qsl
 import pytest
 
 from core import InputError
-from core.regions import Region
-from dashboard.links import apply_query, to_query
-from dashboard.read_options import ReadOptions
-from dashboard.region_sets import to_outlines
-from dashboard.settings import File
-from dashboard.sources import from_file, open_source, server_files, server_folder, server_folders
-from dashboard.state import State
+from core._base.regions import Region
+from dashboard.state.catalog_sources import from_file, open_source, server_files, server_folder, server_folders
+from dashboard.state.links import apply_query, to_query
+from dashboard.state.read_options import ReadOptions
+from dashboard.state.region_sets import to_outlines
+from dashboard.state.settings import File
+from dashboard.state.visitor import State
 from dashboard.tabs import TABS
 
 CSV = b"time,latitude,longitude,depth,mag\n2020-01-01T00:00:00Z,40,29,5,3\n"
@@ -102,6 +102,6 @@ def test_only_files_inside_the_data_folder_can_be_opened(tmp_path, monkeypatch):
 
 
 def test_the_server_checks_the_size_of_an_upload(monkeypatch):
-    monkeypatch.setattr("dashboard.sources.MAX_UPLOAD_BYTES", len(CSV) - 1)
+    monkeypatch.setattr("dashboard.state.catalog_sources.MAX_UPLOAD_BYTES", len(CSV) - 1)
     with pytest.raises(InputError, match="the page takes up to"):
         from_file(File("a.csv", CSV), ReadOptions())

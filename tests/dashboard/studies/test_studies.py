@@ -11,21 +11,21 @@ import numpy as np
 import pytest
 
 from core import InputError
+from core._base.regions import Region
+from core._io.writing import csv_bytes
 from core.catalogs import simulate
-from core.regions import Region
 from core.stress import from_trace, slip_bytes
-from core.tables import csv_bytes
 from dashboard.cli import main
-from dashboard.keeping.study import is_study, read_study, study_bytes
-from dashboard.read_options import ReadOptions
-from dashboard.region_sets import to_outlines
-from dashboard.settings import File
-from dashboard.sources import from_file, open_source
-from dashboard.state import Brushed
-from dashboard.view import View
-from dashboard.workspace import Snapshot, Workspace
+from dashboard.framework.view import View
+from dashboard.state.catalog_sources import from_file, open_source
+from dashboard.state.read_options import ReadOptions
+from dashboard.state.region_sets import to_outlines
+from dashboard.state.settings import File
+from dashboard.state.visitor import Brushed
+from dashboard.studies.study import is_study, read_study, study_bytes
+from dashboard.studies.workspace import Snapshot, Workspace
 
-VERSION_1 = Path(__file__).parent / "studies" / "version1.quakelens"
+VERSION_1 = Path(__file__).parent / "version1.quakelens"
 MARKUP = "<img src=x onerror=alert(1)>"
 
 

@@ -9,12 +9,12 @@ import pytest
 
 from core import InputError
 from core.workflows import example_build
+from dashboard.framework.view import View
 from dashboard.plots import locations
-from dashboard.settings import File
-from dashboard.sources import built_source, open_source
-from dashboard.state import State
+from dashboard.state.catalog_sources import built_source, open_source
+from dashboard.state.settings import File
+from dashboard.state.visitor import State
 from dashboard.tabs.builder import BuilderTab, new_run, runs
-from dashboard.view import View
 
 
 def outputs(tab, *names):

@@ -10,16 +10,16 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
 from core import InputError
+from core._base.regions import Region
+from core._io.writing import csv_bytes
 from core.catalogs import Catalog, simulate
-from core.regions import Region
-from core.tables import csv_bytes
+from dashboard.framework.view import View, is_outdated
 from dashboard.plots import colors, mercator
 from dashboard.plots.export import figure_bytes
-from dashboard.region_sets import to_outlines
-from dashboard.sources import Source
-from dashboard.state import Brushed, State
+from dashboard.state.catalog_sources import Source
+from dashboard.state.region_sets import to_outlines
+from dashboard.state.visitor import Brushed, State
 from dashboard.tabs import TABS
-from dashboard.view import View, is_outdated
 
 CATALOG, PROXIMITY, TREES, REGIONS, STATISTICS = OF_THE_CATALOG = TABS[:5]
 

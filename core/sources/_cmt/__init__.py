@@ -1,0 +1,1 @@
+"""The centroid moment tensor from long-period records."""

@@ -1,0 +1,1 @@
+"""Moment and local magnitudes of small earthquakes."""

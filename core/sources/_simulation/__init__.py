@@ -1,0 +1,1 @@
+"""Simulated records of one earthquake, and of a small array."""

@@ -1,0 +1,1 @@
+"""How any tab is declared, computed, shown and written out as a script."""

@@ -1,0 +1,1 @@
+"""One visitor's settings, catalog and selection, and their URL."""
