@@ -12,6 +12,7 @@ from core._base.geometry import wrap_longitude
 
 COLUMNS = ("time", "latitude", "longitude", "depth_km", "magnitude")
 LIMITS = {"latitude": (-90, 90), "longitude": (-180, 360), "depth_km": (-10, 1000), "magnitude": (-10, 10)}
+PICK_COLUMNS = ("event_id", "station", "phase", "time")
 SET_ASIDE = {"line": "int64", "reason": "str", "text": "str"}
 
 Range = tuple[Any, Any]
@@ -24,11 +25,30 @@ class Catalog:
     (positive down) and magnitude, then any others that were given, and the index 0..n−1. Depth and
     magnitude may be NaN. Events of equal time keep their order. `notes` says in sentences what was
     assumed, converted or set aside. `set_aside` lists the rows of the file that are not among the events:
-    line, reason, text.
+    line, reason, text. `picks` is None unless some event has a pick.
+
+    Parameters
+    ----------
+    events
+        A row per earthquake, with time (datetimes or ISO 8601 text; UTC unless a zone is named), latitude and
+        longitude in degrees, and if known depth_km and magnitude. Other columns are kept.
+    notes
+        Sentences for whoever uses the catalog.
+    set_aside
+        The rows of the file that could not be used: line, reason, text.
+    picks
+        A row per phase pick, as `core.waveforms.read_picks` gives them: event_id, station, phase and time, and if
+        known network, location, channel and error_s. The events then need an event_id too. Picks of other events
+        are left out, so `Catalog(catalog.events[wanted], picks=catalog.picks)` keeps just the right ones.
     """
 
     def __init__(
-        self, events: pd.DataFrame, *, notes: Iterable[str] = (), set_aside: pd.DataFrame | None = None
+        self,
+        events: pd.DataFrame,
+        *,
+        notes: Iterable[str] = (),
+        set_aside: pd.DataFrame | None = None,
+        picks: pd.DataFrame | None = None,
     ) -> None:
         _check_columns(events)
         found = list(notes)
@@ -49,6 +69,7 @@ class Catalog:
         self.events: pd.DataFrame = table[[*COLUMNS, *(name for name in table if name not in COLUMNS)]]
         self.notes: tuple[str, ...] = tuple(found)
         self.set_aside: pd.DataFrame = _set_aside(set_aside)
+        self.picks: pd.DataFrame | None = _picks_of(self.events, picks)
 
     def __len__(self) -> int:
         return len(self.events)
@@ -84,7 +105,8 @@ class Catalog:
             keep &= (events["time"] >= _moment(time[0])).to_numpy()
         if time is not None and time[1] is not None:
             keep &= (events["time"] < _moment(time[1])).to_numpy()
-        return Catalog(events if keep.all() else events[keep], notes=self.notes, set_aside=self.set_aside)
+        chosen = events if keep.all() else events[keep]
+        return Catalog(chosen, notes=self.notes, set_aside=self.set_aside, picks=self.picks)
 
 
 def _within(values: NDArray[np.float64], low: float | None, high: float | None) -> NDArray[np.bool_]:
@@ -123,6 +145,24 @@ def _set_aside(rows: pd.DataFrame | None) -> pd.DataFrame:
         return rows[list(SET_ASIDE)].astype(SET_ASIDE).reset_index(drop=True)
     except (KeyError, TypeError, ValueError):
         raise InputError("set_aside must be a DataFrame of line (a whole number), reason and text.") from None
+
+
+def _picks_of(events: pd.DataFrame, picks: pd.DataFrame | None) -> pd.DataFrame | None:
+    """The picks that belong to these events, or None if there are none."""
+    if picks is None:
+        return None
+    if not isinstance(picks, pd.DataFrame) or (len(picks) and not set(PICK_COLUMNS) <= set(picks)):
+        raise InputError(f"picks must be a DataFrame with the columns {', '.join(PICK_COLUMNS)}, as from read_picks.")
+    if picks.empty:
+        return None
+    if "event_id" not in events:
+        raise InputError("The events have no event_id column by which to match the picks. Add one.")
+    try:
+        picks = picks.assign(event_id=picks["event_id"].astype("str"), time=_times(picks["time"], []))
+    except InputError as error:
+        raise InputError(f"The picks cannot be used. {error}") from None
+    picks = picks[picks["event_id"].isin(events["event_id"].dropna().astype("str"))]
+    return picks.reset_index(drop=True) if len(picks) else None
 
 
 def _times(column: pd.Series, notes: list[str]) -> pd.Series:

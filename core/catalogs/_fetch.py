@@ -81,7 +81,7 @@ def fetch(
     notes += [note for reply in replies for note in reply.attrs.get("notes", [])]
     notes += [f"Terms: {service.terms}", f"Cite: {service.citation}."]
     report(download.stage, 1.0)
-    return Catalog(chosen.events, notes=notes, set_aside=sent.set_aside)
+    return Catalog(chosen.events, notes=notes, set_aside=sent.set_aside, picks=chosen.picks)
 
 
 def _spans(service: Service, query: Query, today: datetime) -> list[Query]:

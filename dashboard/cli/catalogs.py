@@ -47,7 +47,7 @@ def _convert(options: argparse.Namespace) -> None:
             from core.clustering import find_clusters
 
             clusters = find_clusters(catalog, cache=True)
-            catalog = Catalog(clusters.events, notes=(*catalog.notes, *clusters.notes))
+            catalog = Catalog(clusters.events, notes=(*catalog.notes, *clusters.notes), picks=catalog.picks)
     _deliver(catalog, form, options.out)
 
 

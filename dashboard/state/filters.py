@@ -127,4 +127,4 @@ def is_background(clusters: Clusters) -> Any:
 
 
 def only(catalog: Catalog, wanted: Any) -> Catalog:
-    return Catalog(catalog.events[wanted])
+    return Catalog(catalog.events[wanted], picks=catalog.picks)

@@ -67,3 +67,38 @@ def test_rows_set_aside_have_three_columns_even_when_there_are_none():
     assert Catalog(table()).set_aside.dtypes.to_dict() == {"line": "int64", "reason": "str", "text": "str"}
     with pytest.raises(InputError, match=r"line .*, reason and text"):
         Catalog(table(), set_aside=pd.DataFrame({"line": [3]}))
+
+
+def picks(**changes):
+    times = ["1999-08-17T00:01:45Z", "1999-08-17T00:01:49Z", "1999-08-17T03:01:50+03:00", "2020-01-01T00:00:00Z"]
+    columns = {"event_id": ["a", "a", "c", "z"], "station": "ISK", "phase": ["P", "S", "P", "P"], "time": times}
+    return pd.DataFrame(columns | changes)
+
+
+def test_picks_follow_their_events():
+    catalog = Catalog(table(), picks=picks())
+    assert list(catalog.picks["event_id"]) == ["a", "a", "c"]
+    assert catalog.picks["time"].dtype == "datetime64[us, UTC]"
+    south = catalog.select(latitude=(None, 0)).picks
+    assert south.to_dict("index") == {
+        0: {"event_id": "c", "station": "ISK", "phase": "P", "time": pd.Timestamp("1999-08-17T00:01:50Z")}
+    }
+    assert catalog.select(time=(None, "1600-01-01")).picks is None
+    assert Catalog(table()).picks is None and Catalog(table(), picks=pd.DataFrame()).picks is None
+
+
+def test_picks_match_ids_that_are_numbers():
+    assert len(Catalog(table(event_id=[1, 2, 3]), picks=picks(event_id=["1", "1", "3", "4"])).picks) == 3
+
+
+@pytest.mark.parametrize(
+    ("events", "given", "message"),
+    [
+        (table().drop(columns="event_id"), picks(), "no event_id column"),
+        (table(), picks().drop(columns="phase"), "event_id, station, phase, time"),
+        (table(), picks(time="noon"), "picks cannot be used. Row 1 has the time 'noon'"),
+    ],
+)
+def test_unusable_picks_are_refused(events, given, message):
+    with pytest.raises(InputError, match=message):
+        Catalog(events, picks=given)
