@@ -10,7 +10,11 @@ from core.clustering._families import SWARM_DEPTH as SWARM_DEPTH
 from core.clustering._families import SWARM_SLOPE as SWARM_SLOPE
 from core.clustering._mixture import Mixture
 from core.clustering._neighbors import nearest_neighbors
+from core.clustering._paper import PAPER_COEFFICIENTS as PAPER_COEFFICIENTS
+from core.clustering._paper import PAPER_COUNTS as PAPER_COUNTS
+from core.clustering._paper import PAPER_DURATION_P_VALUE as PAPER_DURATION_P_VALUE
 from core.clustering._paper import PAPER_MEDIAN_HOURS as PAPER_MEDIAN_HOURS
+from core.clustering._paper import PAPER_PAIRS as PAPER_PAIRS
 from core.clustering._paper import PAPER_SHARES as PAPER_SHARES
 from core.clustering._proportions import ProportionComparison, compare_proportions
 

@@ -7,8 +7,15 @@ from functools import cache
 import pandas as pd
 
 from core._base.regions import Region
-from core.clustering import RegionComparison, compare_proportions
-from core.clustering import _paper as paper
+from core.clustering import (
+    PAPER_COEFFICIENTS,
+    PAPER_COUNTS,
+    PAPER_DURATION_P_VALUE,
+    PAPER_MEDIAN_HOURS,
+    PAPER_PAIRS,
+    RegionComparison,
+    compare_proportions,
+)
 from dashboard.framework import markup
 from dashboard.framework.markup import Cell
 from dashboard.framework.outputs import Table
@@ -20,7 +27,7 @@ _NAME_LENGTH = 14
 
 @cache
 def paper_proportions() -> dict[str, pd.DataFrame]:
-    counts = paper.PAPER_COUNTS
+    counts = PAPER_COUNTS
     return {
         statistic: compare_proportions(
             {name: (row[column], row["clusters"]) for name, row in counts.iterrows()}
@@ -42,7 +49,7 @@ def pairs(comparison: RegionComparison, *, with_paper: bool) -> Table:
     frame = _stacked(comparison, "pairs")
     keys = ["statistic", "first", "second"]
     if with_paper:
-        frame = frame.merge(paper.PAPER_PAIRS.set_index(keys).add_prefix("paper_").reset_index(), how="left", on=keys)
+        frame = frame.merge(PAPER_PAIRS.set_index(keys).add_prefix("paper_").reset_index(), how="left", on=keys)
     names = list(comparison.counts.index)
     if len(names) < 2:
         return Table(frame, markup.paragraph("There is one region, and a comparison needs two.", "empty"))
@@ -70,7 +77,7 @@ def pairs(comparison: RegionComparison, *, with_paper: bool) -> Table:
 def coefficients(comparison: RegionComparison, regions: Sequence[Region], *, with_paper: bool) -> Table:
     frame = _stacked(comparison, "coefficients")
     if with_paper:
-        frame = frame.merge(paper.PAPER_COEFFICIENTS.rename(columns={"beta": "paper_beta"}), how="left")
+        frame = frame.merge(PAPER_COEFFICIENTS.rename(columns={"beta": "paper_beta"}), how="left")
 
     def cell(fit: pd.Series) -> Cell:
         theirs = fit.get("paper_beta", math.nan)
@@ -100,9 +107,9 @@ def duration_model(comparison: RegionComparison, *, with_paper: bool) -> Table:
         if not math.isnan(fit["beta_low"]):
             low, high = words.duration(fit["beta_low"]), words.duration(fit["beta_high"])
             small = f"{low} to {high}, {words.p_value(fit['p_value'])}"
-            small += f"; paper p = {paper.PAPER_DURATION_P_VALUE:g}" * with_paper
+            small += f"; paper p = {PAPER_DURATION_P_VALUE:g}" * with_paper
             difference = Cell(words.duration(fit["beta_hours"]), small, strong=fit["p_value"] < 0.05)
-        median = Cell(words.duration(fit["median_hours"]), f"paper {paper.PAPER_MEDIAN_HOURS[side]:.1f} h" * with_paper)
+        median = Cell(words.duration(fit["median_hours"]), f"paper {PAPER_MEDIAN_HOURS[side]:.1f} h" * with_paper)
         rows.append([side.title(), f"{fit['count']:,}", median, words.duration(fit["mean_hours"]), difference])
     html = markup.table(["Side", "Families", "Median", "Mean", "β: mean less the west's"], rows)
     return Table(frame.reset_index(), html, "A few long sequences can carry the mean; compare the medians too.")
