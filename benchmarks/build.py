@@ -32,7 +32,7 @@ from core.detection._noise import STEP_S, STEPS_EACH_SIDE
 from core.sources import simulate_array
 from core.waveforms import Archive, open_archive
 from core.workflows import BuildJob, BuildSettings, build_catalog
-from core.workflows._build_plan import Plan, plan_build
+from core.workflows._build_plan import BuildPlan, plan_build
 from core.workflows._templates import templates_in
 
 DAYS, STATIONS, TEMPLATES, EVENTS = 500, 79, 3546, 35_437
@@ -59,7 +59,7 @@ def chunk_tables(root: Path, pattern: str, name: str) -> pd.DataFrame:
     return pd.concat(tables)
 
 
-def seconds_a_template(root: Path, plan: Plan, archive: Archive) -> float:
+def seconds_a_template(root: Path, plan: BuildPlan, archive: Archive) -> float:
     """In a full batch. The run's templates are reversed in time, so that they detect next to nothing."""
     cut = templates_in(
         plan.search, {name: chunk_tables(root, "cut-*", name) for name in ("events", "picks", "windows")}

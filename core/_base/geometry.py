@@ -38,3 +38,10 @@ def distance_km(longitude1: ArrayLike, latitude1: ArrayLike, longitude2: ArrayLi
     """Great-circle distance."""
     chord = np.linalg.norm(unit_vectors(longitude1, latitude1) - unit_vectors(longitude2, latitude2), axis=-1)
     return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1.0)))
+
+
+def bearing(longitude1: ArrayLike, latitude1: ArrayLike, longitude2: ArrayLike, latitude2: ArrayLike) -> Floats:
+    """The azimuth in which the great circle leaves the first point for the second."""
+    here, there, east = np.radians(latitude1), np.radians(latitude2), np.radians(np.subtract(longitude2, longitude1))
+    north = np.cos(here) * np.sin(there) - np.sin(here) * np.cos(there) * np.cos(east)
+    return np.asarray(np.degrees(np.arctan2(np.sin(east) * np.cos(there), north)) % 360)

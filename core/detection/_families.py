@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 
 from core.detection._detectors import Detectors, _matched
 from core.detection._measure import _compare
-from core.detection._parents import MARGIN_S, Parent
+from core.detection._parents import PARENT_MARGIN_S, Parent
 from core.detection._scan import scan
 from core.detection._statistics import unit_vectors
 from core.detection._thresholds import Rule, find_detections
@@ -23,7 +23,7 @@ from core.waveforms import Records
 
 DUPLICATE_S, DUPLICATE_KM, DUPLICATE_SIMILARITY = 3.0, 5.0, 0.33  # The paper's rule.
 REDUNDANT_SIMILARITY = 0.8
-LEAST_STATIONS = 3
+MIN_MATCH_STATIONS = 3
 
 _CHI2_68 = 3.53  # In three dimensions.
 _NEIGHBOURS = 20  # The templates with which a new one is compared.
@@ -34,7 +34,7 @@ _BATCH_SAMPLES = 2**25  # Of the statistics that are held at once.
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class LocatedEvent:
     """A located event, or a stack. Positions are east, north and down from any fixed point."""
 
     name: str
@@ -46,7 +46,7 @@ class Source:
 
 @dataclass(frozen=True, eq=False)
 class Template:
-    source: Source
+    source: LocatedEvent
     parent: Parent
 
     @cached_property
@@ -64,7 +64,7 @@ class Template:
 
 @dataclass(frozen=True, eq=False)
 class TemplateBank:
-    """Templates with what they share. `stations` are the codes that `Source.arrivals_s` follows."""
+    """Templates with what they share. `stations` are the codes that `LocatedEvent.arrivals_s` follows."""
 
     templates: tuple[Template, ...]
     stations: tuple[str, ...]
@@ -76,7 +76,7 @@ class TemplateBank:
     @property
     def lag(self) -> int:
         """Half the longest period, by which picks of like events may differ."""
-        return max(1, int(min(0.5 / self.band_hz[0], MARGIN_S) * self.rate_hz))
+        return max(1, int(min(0.5 / self.band_hz[0], PARENT_MARGIN_S) * self.rate_hz))
 
     def detectors(self, templates: Sequence[Template]) -> Detectors:
         members = tuple(_matched(template.parent, self.length) for template in templates)
@@ -103,10 +103,10 @@ class TemplateBank:
 
 
 @dataclass
-class Match:
+class TemplateMatch:
     """A detection, or a located event. `event` is the one that stands for it, which may be itself."""
 
-    source: Source
+    source: LocatedEvent
     template: Template | None
     origin_s: float  # After the start of the records.
     correlation: float = np.nan
@@ -115,11 +115,11 @@ class Match:
     shares: np.ndarray = field(default_factory=lambda: np.zeros(0))  # Of each channel in the correlation.
     located: bool = False
     outcome: str = "kept"
-    event: "Match | None" = None
+    event: "TemplateMatch | None" = None
     picks: list[tuple[str, str, float, float]] = field(default_factory=list)  # Station, phase, shift, correlation.
 
 
-def separation_km(first: Source, second: Source) -> float:
+def separation_km(first: LocatedEvent, second: LocatedEvent) -> float:
     """The gap between two 68% ellipsoids, along the line through their centres. It is 0 if they overlap there."""
     line = second.position_km - first.position_km
     if not (distance := float(np.linalg.norm(line))):
@@ -129,7 +129,7 @@ def separation_km(first: Source, second: Source) -> float:
     return max(0.0, distance * (1 - float(sum(shares))))
 
 
-def leaders(bank: TemplateBank, candidates: Iterable[Template], *, most: int) -> dict[str, str]:
+def choose_representatives(bank: TemplateBank, candidates: Iterable[Template], *, most: int) -> dict[str, str]:
     """For each candidate, the one that stands for it: an earlier one that is nearly the same, or itself.
 
     Once `most` stand for themselves, one that is like none of them gets "". Only those that stay are held.
@@ -162,13 +162,13 @@ def matching_rule(bank: TemplateBank, rms: float) -> Rule:
 def find_matches(
     bank: TemplateBank,
     records: Records,
-    located: Sequence[tuple[Source, Template | None]],
+    located: Sequence[tuple[LocatedEvent, Template | None]],
     *,
     rms: float,
     between: tuple[pd.Timestamp, pd.Timestamp],
-) -> list[Match]:
+) -> list[TemplateMatch]:
     """The `located` events, each with its family's template, and then the detections `between` two origin times."""
-    matches = [Match(s, t, (s.time - records.start).total_seconds(), located=True) for s, t in located]
+    matches = [TemplateMatch(s, t, (s.time - records.start).total_seconds(), located=True) for s, t in located]
     if records.data.shape[1] < bank.length:
         return matches
     named = {template.source.name: template for template in bank.templates}
@@ -182,7 +182,7 @@ def find_matches(
         for row in found[found["origin_time"].between(*between)].itertuples():
             template, sample = named[row.template], records.sample_of(row.time)
             origin_s = (row.origin_time - records.start).total_seconds()
-            match = Match(template.source, template, origin_s, row.statistic, row.threshold, sample)
+            match = TemplateMatch(template.source, template, origin_s, row.statistic, row.threshold, sample)
             match.shares = _shares(bank, template, records, rows, sample)
             match.outcome = "kept" if _widely_seen(match, template) else "few channels"
             matches.append(match)
@@ -209,19 +209,19 @@ def _shares(bank: TemplateBank, template: Template, records: Records, rows: dict
     return np.where((records.valid[where] & (samples == inside)).all(axis=1), shares, np.nan)
 
 
-def _widely_seen(match: Match, template: Template) -> bool:
+def _widely_seen(match: TemplateMatch, template: Template) -> bool:
     """A loud signal that is not the template's correlates on a few channels, or on many but with either sign."""
     live = np.isfinite(match.shares)
     shares = match.shares[live]
     codes = np.unique([name.split(".")[1] for name in template.channels], return_inverse=True)[1][live]
     return bool(
-        len(set(codes)) >= LEAST_STATIONS
+        len(set(codes)) >= MIN_MATCH_STATIONS
         and shares.mean() >= _LEAST_AGREEMENT * np.sqrt(np.mean(shares**2))
         and shares.sum() - np.bincount(codes, shares).max() >= _LEAST_REMAINDER * match.threshold
     )
 
 
-def _merge(bank: TemplateBank, matches: list[Match]) -> None:
+def _merge(bank: TemplateBank, matches: list[TemplateMatch]) -> None:
     """Located events all stay. Detections follow from the highest down, and stay unless an event accounts for them."""
     reach_s = DUPLICATE_S + max((float(np.max(match.source.arrivals_s)) for match in matches), default=0.0)
     codes = {code: index for index, code in enumerate(bank.stations)}
@@ -237,7 +237,7 @@ def _merge(bank: TemplateBank, matches: list[Match]) -> None:
             insort(kept, (match.origin_s, rank))
 
 
-def _judge(bank: TemplateBank, match: Match, near: list[Match], codes: dict[str, int]) -> None:
+def _judge(bank: TemplateBank, match: TemplateMatch, near: list[TemplateMatch], codes: dict[str, int]) -> None:
     template = match.template
     assert template is not None
     stations = np.array([codes[name.split(".")[1]] for name in template.channels])
@@ -265,7 +265,7 @@ def _judge(bank: TemplateBank, match: Match, near: list[Match], codes: dict[str,
         match.outcome = "part of another event"
 
 
-def _duplicates(bank: TemplateBank, first: Match, second: Match) -> bool:
+def _duplicates(bank: TemplateBank, first: TemplateMatch, second: TemplateMatch) -> bool:
     if abs(first.origin_s - second.origin_s) > DUPLICATE_S or first.template is None or second.template is None:
         return False
     return first.template is second.template or (

@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from core._base.errors import InputError, checked_number
 from core._base.threads import report
 from core.detection._detectors import Sensor
-from core.detection._parents import MARGIN_S, Parent, duration, excerpt, names_of
+from core.detection._parents import PARENT_MARGIN_S, Parent, as_timedelta, excerpt, names_of
 from core.detection._scan import Scan
 from core.detection._statistics import unit_vectors
 
@@ -46,7 +46,7 @@ def measure(
     A pick moves by up to `max_shift_s` to the peak of its channels' mean correlation, and is kept if that
     reaches `min_correlation`. The relative magnitude is the median log10 ratio of peak amplitudes.
     """
-    max_shift_s = checked_number("max_shift_s", max_shift_s, above=0, high=MARGIN_S)
+    max_shift_s = checked_number("max_shift_s", max_shift_s, above=0, high=PARENT_MARGIN_S)
     min_correlation = checked_number("min_correlation", min_correlation, low=-1, high=1)
     lag = max(1, round((max_shift_s + scan.detectors.window_s / 2) * scan.rate_hz))
     ids = detections["time"].dt.strftime("%Y%m%dT%H%M%S.%f").str[:-3].astype("str")
@@ -59,7 +59,7 @@ def measure(
         arrivals, ratios = _compare(scan, parent, scan.records.sample_of(time), lag)
         for channel, phase, delay_s, correlation, shift_s in arrivals:
             if correlation >= min_correlation:
-                arrival = time + duration(delay_s + shift_s)
+                arrival = time + as_timedelta(delay_s + shift_s)
                 picks.append((name, names_of(channel)[2], channel, phase, arrival, correlation, shift_s))
         if ratios:
             peak, fitted = np.median(np.log10(np.array(ratios)[:, 0])), np.median(np.array(ratios)[:, 1])

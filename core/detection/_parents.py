@@ -11,7 +11,7 @@ from core._base.errors import InputError, checked_number
 from core._base.threads import report
 from core.waveforms import Records, utc
 
-MARGIN_S = 1.0  # kept on both sides of the windows, for alignment
+PARENT_MARGIN_S = 1.0  # kept on both sides of the windows, for alignment
 _LONGEST_EVENT_S = 3600
 
 
@@ -62,7 +62,7 @@ def is_horizontal(channel: str) -> bool:
     return channel[-1:] in tuple("NE12RT")
 
 
-def duration(seconds: Any) -> Any:
+def as_timedelta(seconds: Any) -> Any:
     """Seconds, one or many, as timedeltas in microseconds."""
     return np.round(np.multiply(seconds, 1e6)).astype("timedelta64[us]")
 
@@ -114,7 +114,7 @@ def cut_parents(
         first, last = event["time"].iloc[0], event["time"].iloc[-1]
         if (last - first).total_seconds() > _LONGEST_EVENT_S:
             raise InputError(f"The picks of event {name} run from {first} to {last}. Give each event its own id.")
-        pad = duration(length_s + 2 * MARGIN_S)
+        pad = as_timedelta(length_s + 2 * PARENT_MARGIN_S)
         records = _read(source, first - pad, last + pad, band_hz, rate_hz)
         rate_hz, band_hz = records.rate_hz, records.band_hz
         seen.update(records.channels)
@@ -142,7 +142,13 @@ def window_parent(
 ) -> Parents:
     """One parent from the same window on every channel. Its detections are timed at the window's start."""
     time, length_s = utc(start), checked_number("length_s", length_s, above=0, high=_LONGEST_EVENT_S)
-    records = _read(source, time - duration(2 * MARGIN_S), time + duration(length_s + 2 * MARGIN_S), band_hz, rate_hz)
+    records = _read(
+        source,
+        time - as_timedelta(2 * PARENT_MARGIN_S),
+        time + as_timedelta(length_s + 2 * PARENT_MARGIN_S),
+        band_hz,
+        rate_hz,
+    )
     notes: list[str] = []
     arrivals = dict.fromkeys(records.channels, (time, "", True))
     name = name or time.strftime("%Y-%m-%dT%H:%M:%S.%f")[:-4]
@@ -221,12 +227,12 @@ def cut_parent(
     if broken:
         notes.append(f"Event {name} lacks {', '.join(broken)}: the window is flat or has a gap.")
     channels, rows, starts, shares, phases, delays = zip(*kept, strict=True)
-    margin, anchor = round(MARGIN_S * rate), round(min(delays) * rate)
+    margin, anchor = round(PARENT_MARGIN_S * rate), round(min(delays) * rate)
     first, count = min(starts) - margin, max(starts) - min(starts) + length + 2 * margin
     known = {key: event[key].dropna().iloc[0] for key in event if event[key].notna().any()}
     return Parent(
         name=name,
-        time=begin + duration(anchor / rate),
+        time=begin + as_timedelta(anchor / rate),
         origin_time=utc(known["origin_time"]) if "origin_time" in known else pd.NaT,
         magnitude=float(known.get("magnitude", np.nan)),
         channels=channels,

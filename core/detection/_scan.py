@@ -11,7 +11,7 @@ from core._base.errors import InputError
 from core._base.threads import map_chunks, report
 from core.detection._detectors import Detectors, Sensor
 from core.detection._noise import Coverage, background, step_edges
-from core.detection._parents import check_alike, duration, station_of
+from core.detection._parents import as_timedelta, check_alike, station_of
 from core.detection._sliding import Bank, slide
 from core.waveforms import Records
 
@@ -56,7 +56,7 @@ class Scan:
     def times(self, samples: Any = None) -> pd.DatetimeIndex:
         """The times of these samples, or of all."""
         samples = np.arange(self.statistic.shape[1]) if samples is None else np.asarray(samples)
-        return pd.DatetimeIndex(self.start.to_datetime64() + duration(samples / self.rate_hz), tz="UTC")
+        return pd.DatetimeIndex(self.start.to_datetime64() + as_timedelta(samples / self.rate_hz), tz="UTC")
 
     def index(self, template: str | int) -> int:
         """The row of `statistic` for a detector's name or number."""

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from core._base.errors import InputError, checked_number
 from core._base.threads import report
-from core.detection._parents import MARGIN_S, Parent, Parents, is_horizontal
+from core.detection._parents import PARENT_MARGIN_S, Parent, Parents, is_horizontal
 from core.detection._statistics import orthonormal, unit_vectors
 
 
@@ -54,7 +54,7 @@ def cluster_parents(
     from scipy.cluster import hierarchy
 
     min_correlation = checked_number("min_correlation", min_correlation, low=0, high=1)
-    max_lag_s = checked_number("max_lag_s", max_lag_s, low=0, high=MARGIN_S)
+    max_lag_s = checked_number("max_lag_s", max_lag_s, low=0, high=PARENT_MARGIN_S)
     channel = channel or _clearest(parents)
     if channel not in parents.channels:
         raise InputError(f"No parent has the channel {channel}. Choose from {', '.join(parents.channels)}.")
@@ -147,7 +147,7 @@ def _units(windows: np.ndarray) -> np.ndarray:
 
 def _clearest(parents: Parents) -> str:
     ratios: dict[str, list[float]] = {}
-    margin = round(MARGIN_S * parents.rate_hz)
+    margin = round(PARENT_MARGIN_S * parents.rate_hz)
     for parent in parents.events:
         for row in np.flatnonzero(parent.weights):
             trace, start = np.nan_to_num(parent.data[row].astype(np.float64)), parent.starts[row]

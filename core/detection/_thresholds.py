@@ -9,7 +9,7 @@ import pandas as pd
 from core._base.errors import InputError, checked_number
 from core.detection._detectors import Detectors
 from core.detection._noise import STEP_S, STEPS_EACH_SIDE, false_alarm_level
-from core.detection._parents import MARGIN_S, duration
+from core.detection._parents import PARENT_MARGIN_S, as_timedelta
 from core.detection._scan import PEAK_RADIUS_S, Scan
 
 RULES = {"rms": 8.0, "mad": 10.0, "absolute": 0.5, "false_alarm": 1.0}  # with their default values
@@ -92,7 +92,7 @@ def find_detections(scan: Scan, rule: Rule | None = None, *, merge: bool = True)
     table = pd.DataFrame(
         {
             "time": times,
-            "origin_time": times - duration(travel_s[rows[order]]),
+            "origin_time": times - as_timedelta(travel_s[rows[order]]),
             "template": pd.array(np.array(scan.detectors.names)[rows[order]], dtype="str"),
             "statistic": statistic[order].astype(float).round(6),
             "threshold": level[order].round(6),
@@ -119,7 +119,7 @@ def overlap_s(detectors: Detectors, rule: Rule | None = None) -> float:
     travel_s = travel_times_s(detectors)
     merging_s = 2 * (rule.separation_s or detectors.length_s) + (np.ptp(travel_s) if np.isfinite(travel_s).all() else 0)
     noise_s = 0 if rule.kind == "absolute" else (STEPS_EACH_SIDE + 1) * STEP_S
-    windows_s = reach / detectors.rate_hz + detectors.length_s + detectors.window_s + 2 * MARGIN_S
+    windows_s = reach / detectors.rate_hz + detectors.length_s + detectors.window_s + 2 * PARENT_MARGIN_S
     return float(math.ceil(noise_s + merging_s + windows_s))
 
 

@@ -2,11 +2,11 @@
 
 from core.location._backproject import backproject
 from core.location._differences import Windows, cut_windows, differential_times
-from core.location._ellipsoid import CONFIDENCE as CONFIDENCE
+from core.location._ellipsoid import ERROR_CONFIDENCE as ERROR_CONFIDENCE
+from core.location._ellipsoid import confidence_sigmas as confidence_sigmas
 from core.location._ellipsoid import covariances as covariances
 from core.location._ellipsoid import ellipses, ellipsoids
 from core.location._ellipsoid import error_columns as error_columns
-from core.location._ellipsoid import scale_for as scale_for
 from core.location._grid import SourceGrid
 from core.location._grid import aperture_of as aperture_of
 from core.location._hypodd_read import Phases, read_differences, read_hypodd_phases, read_hypodd_stations
@@ -19,15 +19,14 @@ from core.location._inputs import require as require
 from core.location._inputs import utc_times as utc_times
 from core.location._locate import Locations, locate
 from core.location._picker import pick_arrivals
-from core.location._plan import BLOCK_WINDOWS as BLOCK_WINDOWS
+from core.location._plan import NOISE_BLOCK_WINDOWS as NOISE_BLOCK_WINDOWS
 from core.location._plan import Search, plan_search
-from core.location._relocate import ERRORS as ERRORS
-from core.location._relocate import ORIGIN as ORIGIN
+from core.location._relocate import ORIGIN_COLUMNS as ORIGIN_COLUMNS
+from core.location._relocate import RELATIVE_ERROR_COLUMNS as RELATIVE_ERROR_COLUMNS
 from core.location._relocate import Relocation, relocate
 from core.location._response import Beam, NetworkResponse, beam_at, network_response
 from core.location._search import Findings, find_events
 from core.location._travel import TravelTimes, travel_times
-from core.location._travel import some as some
 
 __all__ = [
     "Beam",

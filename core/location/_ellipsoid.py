@@ -9,11 +9,11 @@ from scipy.special import chdtri
 from core._base.errors import InputError, checked_number
 from core._base.geometry import Floats
 
-CONFIDENCE = 0.68
+ERROR_CONFIDENCE = 0.68
 _CELLS = {f"cov_{'enz'[row]}{'enz'[column]}_km2": (row, column) for row in range(3) for column in range(row, 3)}
 
 
-def scale_for(confidence: float, dimensions: int) -> float:
+def confidence_sigmas(confidence: float, dimensions: int) -> float:
     """The standard deviations from a Gaussian's centre within which that share of it lies."""
     return math.sqrt(chdtri(dimensions, 1 - checked_number("confidence", confidence, above=0, high=0.9999)))
 
@@ -31,20 +31,20 @@ def covariances(events: pd.DataFrame) -> Floats:
 def error_columns(matrices: Floats) -> dict[str, Floats]:
     """The 68% ellipse's longer half-axis, half the 68% range of depth, and the covariance itself."""
     return {
-        "horizontal_error_km": _axes(matrices[:, :2, :2], CONFIDENCE)[0][:, 0],
-        "depth_error_km": scale_for(CONFIDENCE, 1) * np.sqrt(matrices[:, 2, 2]),
+        "horizontal_error_km": _axes(matrices[:, :2, :2], ERROR_CONFIDENCE)[0][:, 0],
+        "depth_error_km": confidence_sigmas(ERROR_CONFIDENCE, 1) * np.sqrt(matrices[:, 2, 2]),
         **{name: matrices[:, row, column] for name, (row, column) in _CELLS.items()},
     }
 
 
-def ellipses(events: pd.DataFrame, *, confidence: float = CONFIDENCE) -> pd.DataFrame:
+def ellipses(events: pd.DataFrame, *, confidence: float = ERROR_CONFIDENCE) -> pd.DataFrame:
     """Each epicentre's ellipse: the half-axes major_km and minor_km, and the major's azimuth from 0 to 180°."""
     lengths, vectors = _axes(covariances(events)[:, :2, :2], confidence)
     azimuth = np.degrees(np.arctan2(vectors[:, 0, 0], vectors[:, 1, 0])) % 180
     return pd.DataFrame({"major_km": lengths[:, 0], "minor_km": lengths[:, 1], "azimuth": azimuth}, index=events.index)
 
 
-def ellipsoids(events: pd.DataFrame, *, confidence: float = CONFIDENCE) -> pd.DataFrame:
+def ellipsoids(events: pd.DataFrame, *, confidence: float = ERROR_CONFIDENCE) -> pd.DataFrame:
     """Each hypocentre's ellipsoid: major_km, major_azimuth, major_plunge, and the same for middle and minor."""
     lengths, vectors = _axes(covariances(events), confidence)
     east, north, down = (vectors * np.where(vectors[:, 2:] < 0, -1, 1)).swapaxes(0, 1)
@@ -62,4 +62,6 @@ def _axes(matrices: Floats, confidence: float) -> tuple[Floats, Floats]:
     known = np.isfinite(matrices).all(axis=(1, 2))
     values, vectors = np.full(matrices.shape[:2], np.nan), np.full(matrices.shape, np.nan)
     values[known], vectors[known] = np.linalg.eigh(matrices[known])
-    return scale_for(confidence, matrices.shape[1]) * np.sqrt(np.maximum(values[:, ::-1], 0)), vectors[:, :, ::-1]
+    return confidence_sigmas(confidence, matrices.shape[1]) * np.sqrt(np.maximum(values[:, ::-1], 0)), vectors[
+        :, :, ::-1
+    ]

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from core._base.geometry import Floats
 from core._base.threads import map_chunks
 from core.location._backproject import BLOCK, Singles
-from core.location._plan import BLOCK_WINDOWS, NOISE_WINDOWS, WINDOW_STEPS, Search
-from core.waveforms import Archive, Grid, Records, stamp_of
+from core.location._plan import NOISE_BLOCK_WINDOWS, NOISE_WINDOWS, WINDOW_STEPS, Search
+from core.waveforms import Archive, Records, SampleGrid, stamp_of
 
 MAD_TO_SIGMA = 1.4826
 
-_BLOCK_STEPS = BLOCK_WINDOWS * WINDOW_STEPS
+_BLOCK_STEPS = NOISE_BLOCK_WINDOWS * WINDOW_STEPS
 _KNEE = 4.0  # Above so many sigmas an onset grows only by its logarithm, so that no station outvotes the rest.
 _MEAN_OF_CLIPPED = 0.083  # Of a standard normal value that is raised to at least -1.
 _LARGEST_ENVELOPE = 1e5
@@ -42,11 +42,11 @@ class Features:
 
 def step_at(search: Search, time: pd.Timestamp) -> int:
     """The first step since 1970 that starts at or after a time."""
-    return -(-Grid(search.rate_hz).index(time.value) // search._step)
+    return -(-SampleGrid(search.rate_hz).index(time.value) // search._step)
 
 
 def time_at(search: Search, step: int) -> pd.Timestamp:
-    return stamp_of(Grid(search.rate_hz).time(int(step) * search._step))
+    return stamp_of(SampleGrid(search.rate_hz).time(int(step) * search._step))
 
 
 def features_between(search: Search, archive: Archive, first: int, end: int) -> Features:

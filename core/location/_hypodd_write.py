@@ -10,7 +10,7 @@ from core._base.errors import InputError
 from core._base.globe import middle, offset
 from core._io.writing import csv_bytes
 from core.location._inputs import microseconds, numbers_in, phase_numbers, require, utc_times
-from core.location._relocate import ERRORS, ORIGIN, Relocation
+from core.location._relocate import ORIGIN_COLUMNS, RELATIVE_ERROR_COLUMNS, Relocation
 
 # Both programs number events, and hold station codes in short fields. GrowClust takes two letters for a network.
 _CODES = {"hypodd": r"[A-Za-z0-9_.-]{1,7}", "growclust": r"[A-Za-z0-9_.-]([A-Za-z0-9_.-]{2,4})?"}
@@ -29,7 +29,7 @@ def relocation_files(relocation: Relocation, program: str, *, picks: pd.DataFram
     if picks is not None:
         require(picks, ("event_id", "station", "phase", "time"), "picks")
     files: dict[str, bytes] = {}
-    events = relocation.events.dropna(subset=list(ORIGIN), ignore_index=True)
+    events = relocation.events.dropna(subset=list(ORIGIN_COLUMNS), ignore_index=True)
     if events.empty:
         raise InputError("No event has a time, a place and a depth, so there is nothing to write.")
     named = [table["station"].unique() for table in (relocation.differences, picks) if table is not None]
@@ -156,7 +156,7 @@ def _reloc(events: pd.DataFrame) -> Iterable[str]:
         longitude, latitude = cluster["longitude"].to_numpy(), cluster["latitude"].to_numpy()
         east, north, _ = offset(middle(longitude, latitude), longitude, latitude)
         down = cluster["depth_km"] - cluster["depth_km"].mean()
-        metres = 1000 * np.column_stack([east, north, down, cluster[list(ERRORS[:3])].fillna(0)])
+        metres = 1000 * np.column_stack([east, north, down, cluster[list(RELATIVE_ERROR_COLUMNS[:3])].fillna(0)])
         for event, lengths in zip(cluster.itertuples(), metres, strict=True):
             yield (
                 f"{event.id:>9} {event.latitude:10.6f} {event.longitude:11.6f} {event.depth_km:9.3f} "
@@ -170,7 +170,7 @@ def _growclust_catalog(events: pd.DataFrame) -> Iterable[str]:
     """An event that was not moved is a cluster of its own, and an unknown error is −1."""
     clusters = events["relocation_cluster"].fillna(0).to_numpy(int, copy=True)
     clusters[clusters == 0] = clusters.max() + 1 + np.arange((clusters == 0).sum())
-    east, north, down, late = events[list(ERRORS)].to_numpy().T
+    east, north, down, late = events[list(RELATIVE_ERROR_COLUMNS)].to_numpy().T
     errors = np.nan_to_num(np.column_stack([np.hypot(east, north), down, late]), nan=-1)
     sizes = np.bincount(clusters)
     for serial, (event, cluster, error) in enumerate(zip(events.itertuples(), clusters, errors, strict=True), start=1):

@@ -10,12 +10,13 @@ from core._base.errors import InputError, checked_number
 from core._base.geometry import EARTH_RADIUS_KM, Floats
 from core._base.globe import to_degrees
 from core._base.threads import map_chunks
+from core._base.wording import first_few
 from core.location._descent import search
 from core.location._ellipsoid import error_columns
 from core.location._inputs import checked_events, microseconds, numbers_in, phase_numbers, require, utc_times
 from core.location._likelihood import Batch
 from core.location._posterior import posterior
-from core.location._travel import TravelTimes, some
+from core.location._travel import TravelTimes
 from core.waveforms import TIME
 
 _MIN_STATIONS = 3
@@ -109,7 +110,7 @@ def locate(
     )
     located = reason == ""
     notes += [
-        f"Events not located, with {why}: {(reason == why).sum():,} ({some(names[reason == why], 3)})."
+        f"Events not located, with {why}: {(reason == why).sum():,} ({first_few(names[reason == why], 3)})."
         for why in np.unique(reason[~located])
     ]
     kept = np.bincount(event[used], minlength=len(names))
@@ -166,7 +167,7 @@ def _usable(
     """The rows to locate with, by event and then time, and notes on the rest."""
     notes, timed = [], picks["time"].notna().to_numpy()
     if (unknown := station < 0).any():
-        notes.append(f"Picks at stations without coordinates were not used: {some(picks['station'][unknown])}.")
+        notes.append(f"Picks at stations without coordinates were not used: {first_few(picks['station'][unknown], 8)}.")
     if not timed.all():
         notes.append(f"Picks without a time were not used: {(~timed).sum():,}.")
     rows, ticks = np.flatnonzero(~unknown & timed), microseconds(picks["time"])

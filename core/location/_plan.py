@@ -14,16 +14,17 @@ from numpy.typing import NDArray
 from core._base.errors import InputError, checked_number
 from core._base.geometry import distance_km
 from core._base.velocity import VelocityModel
+from core._base.wording import first_few
 from core.location._grid import SourceGrid, aperture_of, depth_range, source_grid
 from core.location._phasenet import weights_file
-from core.location._travel import TravelTimes, checked_stations, some, travel_times
+from core.location._travel import TravelTimes, checked_stations, travel_times
 from core.waveforms import Archive, checked_band, utc
 
 FEATURES = ("onset", "envelope")
 PICKERS = ("aic", "phasenet")
 WINDOW_STEPS = 3  # Samples of the network response in a window.
 NOISE_WINDOWS = 6  # The length of the long-term average.
-BLOCK_WINDOWS = 120  # The length of the blocks in which noise is measured.
+NOISE_BLOCK_WINDOWS = 120  # The length of the blocks in which noise is measured.
 
 _MIN_STATIONS = 4
 _MAX_DISTANCE_KM = 1000.0
@@ -77,7 +78,7 @@ class Search:
     @property
     def overlap_s(self) -> float:
         # The noise of the features, and then that of the response, each come from a block and its two neighbours.
-        return float(math.ceil(self._context_s + self._longest_s + (4 * BLOCK_WINDOWS + 20) * self.window_s))
+        return float(math.ceil(self._context_s + self._longest_s + (4 * NOISE_BLOCK_WINDOWS + 20) * self.window_s))
 
     @property
     def bytes_per_second(self) -> float:
@@ -164,7 +165,7 @@ def plan_search(
     band = checked_band(band)
     archive.rate_for(band)
     if slow := [channel for channel in channels if archive.rates_hz[channel][0] <= 2 * band[1]]:
-        notes.append(f"Channels too slow for {band[1]:g} Hz were left out: {some(slow)}.")
+        notes.append(f"Channels too slow for {band[1]:g} Hz were left out: {first_few(slow, 8)}.")
         channels = [channel for channel in channels if channel not in slow]
     used = _in_use(placed, channels, notes)
     rate = _default_rate(archive, channels, band[1]) if rate_hz is None else rate_hz
@@ -198,7 +199,7 @@ def plan_search(
     settings = depths, band, rate, feature, window, threshold, int(least), picker, found
     sensors = _sensors(archive, channels, used)
     if upright := set(used.index) - {sensor.station for sensor in sensors if sensor.horizontal}:
-        notes.append(f"S is sought on the vertical at {some(used['station'][sorted(upright)])}.")
+        notes.append(f"S is sought on the vertical at {first_few(used['station'][sorted(upright)], 8)}.")
     told = tuple(dict.fromkeys(notes))
     return Search(used, tuple(channels), times, grid, *settings, told, sensors, wide, 1.05 * longest)
 
@@ -219,9 +220,9 @@ def _seismic_channels(archive: Archive, placed: pd.DataFrame, notes: list[str]) 
         else:
             kept.append(channel)
     if unplaced:
-        notes.append(f"Records of stations without coordinates were left out: {some(unplaced)}.")
+        notes.append(f"Records of stations without coordinates were left out: {first_few(unplaced, 8)}.")
     if others:
-        notes.append(f"Channels whose code is not that of ground motion were left out: {some(others)}.")
+        notes.append(f"Channels whose code is not that of ground motion were left out: {first_few(others, 8)}.")
     return kept
 
 
@@ -229,7 +230,7 @@ def _in_use(placed: pd.DataFrame, channels: Sequence[str], notes: list[str]) -> 
     recorded = placed["station"].isin([channel.split(".")[1] for channel in channels])
     notes[:] = [note for note in notes if not note.startswith("Stations without usable records")]
     if not recorded.all():
-        notes.append(f"Stations without usable records were left out: {some(placed['station'][~recorded])}.")
+        notes.append(f"Stations without usable records were left out: {first_few(placed['station'][~recorded], 8)}.")
     used = placed[recorded].reset_index(drop=True)
     if len(used) < _MIN_STATIONS:
         raise InputError(
@@ -237,7 +238,9 @@ def _in_use(placed: pd.DataFrame, channels: Sequence[str], notes: list[str]) -> 
             + " ".join([f"{'is' if len(used) == 1 else 'are'} {len(used)}.", *dict.fromkeys(notes)])
         )
     if aperture_of(used) < 0.05:
-        raise InputError(f"The stations {some(used['station'])} lie within 50 m of each other. Mend their coordinates.")
+        raise InputError(
+            f"The stations {first_few(used['station'], 8)} lie within 50 m of each other. Mend their coordinates."
+        )
     return used
 
 

@@ -14,7 +14,7 @@ from scipy.special import beta, chdtri, ndtr, ndtri, softmax, stdtrit
 
 from core._base.geometry import Floats
 from core.location._descent import OUTLIER_SIGMAS, bounded_step, normal_equations
-from core.location._ellipsoid import CONFIDENCE, scale_for
+from core.location._ellipsoid import ERROR_CONFIDENCE, confidence_sigmas
 from core.location._likelihood import Batch
 from core.location._station_delays import added_covariance
 
@@ -161,6 +161,8 @@ def _fitted_ellipsoid(offsets: Floats, mass: Floats) -> Floats:
     shape = _moments(offsets, mass + 1e-3 / mass.shape[1])
     radii = ((offsets @ np.linalg.inv(shape)) * offsets).sum(axis=-1)
     order = np.argsort(radii, axis=1)
-    inside = (np.take_along_axis(mass, order, axis=1).cumsum(axis=1) < CONFIDENCE).sum(axis=1)
+    inside = (np.take_along_axis(mass, order, axis=1).cumsum(axis=1) < ERROR_CONFIDENCE).sum(axis=1)
     rows = np.arange(len(radii))
-    return np.asarray(shape * (radii[rows, order[rows, inside]] / scale_for(CONFIDENCE, 3) ** 2)[:, None, None])
+    return np.asarray(
+        shape * (radii[rows, order[rows, inside]] / confidence_sigmas(ERROR_CONFIDENCE, 3) ** 2)[:, None, None]
+    )

@@ -9,13 +9,19 @@ from numpy.typing import NDArray
 from core._base.errors import InputError, checked_number
 from core._base.geometry import EARTH_RADIUS_KM, Floats, unit_vectors
 from core._base.velocity import VelocityModel
+from core._base.wording import first_few
 from core.location._differences import hypocentres_km
 from core.location._double_difference import Integers, Links, Problem
 from core.location._inputs import checked_events, numbers_in, phase_numbers, require
-from core.location._travel import TravelTimes, checked_stations, some, travel_times
+from core.location._travel import TravelTimes, checked_stations, travel_times
 
-ORIGIN = ("time", "latitude", "longitude", "depth_km")
-ERRORS = ("relative_east_error_km", "relative_north_error_km", "relative_depth_error_km", "relative_time_error_s")
+ORIGIN_COLUMNS = ("time", "latitude", "longitude", "depth_km")
+RELATIVE_ERROR_COLUMNS = (
+    "relative_east_error_km",
+    "relative_north_error_km",
+    "relative_depth_error_km",
+    "relative_time_error_s",
+)
 _OUTLIER_SIGMAS = 6.0
 _ROUNDS = 2  # Of dropping outliers.
 _ROOM_KM = 5.0  # That the travel times leave for events to move.
@@ -75,7 +81,7 @@ def relocate(
     phase = phase_numbers(differences["phase"], "differences")
 
     # Unknown events and stations are numbered −1, and so find the NaN in an added last row.
-    placed = events[list(ORIGIN)].notna().all(axis=1).to_numpy()
+    placed = events[list(ORIGIN_COLUMNS)].notna().all(axis=1).to_numpy()
     points = np.vstack([np.where(placed[:, None], hypocentres_km(events), np.nan), np.full(3, np.nan)])
     sites = unit_vectors(stations["longitude"].to_numpy(), stations["latitude"].to_numpy())
     sites = np.vstack([sites, np.full(3, np.nan)])
@@ -85,8 +91,8 @@ def relocate(
     distance = EARTH_RADIUS_KM * np.arccos(np.clip(cosine, -1, 1))
     strangers = [*differences["first_id"][first < 0].unique(), *differences["second_id"][second < 0].unique()]
     faults = {
-        f"of events that are not in the list ({some(strangers, 3)})": (first < 0) | (second < 0),
-        f"at stations without coordinates ({some(differences['station'][station < 0].unique())})": station < 0,
+        f"of events that are not in the list ({first_few(strangers, 3)})": (first < 0) | (second < 0),
+        f"at stations without coordinates ({first_few(differences['station'][station < 0].unique(), 8)})": station < 0,
         "of events without a time, place or depth": np.isnan(apart),
         "of an event with itself": first == second,
         "without a value, or with too little weight": ~(np.isfinite(seconds) & (weights > 0) & (weights >= min_weight)),
@@ -142,10 +148,10 @@ def relocate(
         relocated=moved,
         relocation_cluster=_ranked(links.clusters(used[rows]), moved),
         links=count.astype(np.int64),
-        **dict(zip(ERRORS, errors.T, strict=True)),
+        **dict(zip(RELATIVE_ERROR_COLUMNS, errors.T, strict=True)),
         rms_before_s=np.sqrt(sums(before**2) / np.where(moved, count, np.nan)),
         rms_after_s=np.sqrt(sums(after**2) / np.where(moved, count, np.nan)),
-        **{f"start_{name}": events[name] for name in ORIGIN},
+        **{f"start_{name}": events[name] for name in ORIGIN_COLUMNS},
     )
     overall = [float(np.sqrt(np.mean(values[used] ** 2))) if used.any() else np.nan for values in (before, after)]
     return Relocation(

@@ -12,7 +12,7 @@ from core._base.errors import InputError, checked_number
 from core._base.geometry import Floats
 from core.location._backproject import Integers, Singles, largest_sums
 from core.location._features import Features, features_between, running_noise, step_at, time_at
-from core.location._plan import BLOCK_WINDOWS, WINDOW_STEPS, Search
+from core.location._plan import NOISE_BLOCK_WINDOWS, WINDOW_STEPS, Search
 from core.waveforms import Archive, utc
 
 # The response to onsets is in units of noise. In noise alone its MAD lies in this range, and its median is about
@@ -120,7 +120,7 @@ def response_between(search: Search, features: Features, scan: Scan, first: int,
 
 
 def _with_neighbours(first: int, last: int) -> tuple[int, int]:
-    block = BLOCK_WINDOWS * WINDOW_STEPS
+    block = NOISE_BLOCK_WINDOWS * WINDOW_STEPS
     return (first // block - 1) * block, (-(-last // block) + 1) * block
 
 

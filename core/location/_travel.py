@@ -14,6 +14,7 @@ from core._base.errors import InputError, checked_number
 from core._base.geometry import EARTH_RADIUS_KM, Floats, unit_vectors
 from core._base.threads import map_chunks
 from core._base.velocity import VelocityModel
+from core._base.wording import first_few
 
 _ROWS = 600  # The most that the default spacing gives.
 _MAX_ROWS = 20_000
@@ -142,14 +143,8 @@ def checked_stations(stations: pd.DataFrame) -> tuple[pd.DataFrame, tuple[str, .
     }
     if distinct.empty:
         raise InputError("No station has coordinates. Give each its latitude and longitude.")
-    notes = tuple(f"{remark}: {some(names)}." for remark, names in remarks.items() if len(names))
+    notes = tuple(f"{remark}: {first_few(names, 8)}." for remark, names in remarks.items() if len(names))
     return distinct[~again].fillna({"elevation_m": 0.0}).reset_index(drop=True), notes
-
-
-def some(names: ArrayLike, most: int = 8) -> str:
-    """The first few distinct names, for a note."""
-    distinct = [str(name) for name in pd.unique(np.asarray(names, dtype=object))]
-    return ", ".join(distinct[:most]) + (f" and {len(distinct) - most:,} more" if len(distinct) > most else "")
 
 
 def _deepest_path(model: VelocityModel, station_km: float, source_km: float, distance_km: float) -> float:

@@ -62,13 +62,6 @@ def unit_tensor(strike: ArrayLike, dip: ArrayLike, rake: ArrayLike) -> Floats:
     return np.asarray(couple + np.swapaxes(couple, -1, -2))
 
 
-def bearing(longitude1: ArrayLike, latitude1: ArrayLike, longitude2: ArrayLike, latitude2: ArrayLike) -> Floats:
-    """The azimuth in which the great circle leaves the first point for the second."""
-    here, there, east = np.radians(latitude1), np.radians(latitude2), np.radians(np.subtract(longitude2, longitude1))
-    north = np.cos(here) * np.sin(there) - np.sin(here) * np.cos(there) * np.cos(east)
-    return np.asarray(np.degrees(np.arctan2(np.sin(east) * np.cos(there), north)) % 360)
-
-
 def azimuthal_gap(azimuths: ArrayLike) -> float:
     """The widest sector without a station."""
     ordered = np.sort(np.mod(np.asarray(azimuths, dtype=float), 360))

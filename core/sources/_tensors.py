@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core._base.errors import InputError, checked_number
-from core.sources._greens.kernels import Floats
+from core._base.geometry import Floats
 
 
 def fault_vectors(strike: float, dip: float, rake: float, *, prefix: str = "") -> tuple[Floats, Floats]:

@@ -2,12 +2,11 @@
 
 from core.waveforms._archive import Archive
 from core.waveforms._archive import checked_band as checked_band
-from core.waveforms._archive import listed as listed
-from core.waveforms._bad_samples import runs_of as runs_of
+from core.waveforms._bad_samples import true_runs as true_runs
 from core.waveforms._blocks import Piece as Piece
-from core.waveforms._channel import Grid as Grid
+from core.waveforms._channel import SampleGrid as SampleGrid
 from core.waveforms._examples import EXAMPLES, example
-from core.waveforms._filter import design as design
+from core.waveforms._filter import bandpass_filter as bandpass_filter
 from core.waveforms._headers import sac_headers as sac_headers
 from core.waveforms._instruments import Epoch as Epoch
 from core.waveforms._instruments import Instruments as Instruments

@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 
 from core._base.errors import InputError, checked_number
 from core._base.threads import map_chunks
+from core._base.wording import first_few
 from core.waveforms._bad_samples import UNREADABLE
 from core.waveforms._blocks import Block, Damaged, Entry, Piece
-from core.waveforms._channel import Cause, Grid, explain, fill, margin_ns, nominal
-from core.waveforms._filter import design
+from core.waveforms._channel import Cause, SampleGrid, explain, fill, margin_ns, nominal
+from core.waveforms._filter import bandpass_filter
 from core.waveforms._records import SECOND_NS, Records, Skip, skipped_table, stamp_of, utc
 
 MAX_SAMPLES = 2**29  # In one read, over all channels: 2.5 GB with the flags.
@@ -73,7 +74,7 @@ class Archive:
         for pattern in patterns:
             found = {c for c in self.channels if any(fnmatchcase(text, pattern) for text in (c, *c.split(".")[1::2]))}
             if not found:
-                raise InputError(f"No channel of {self.name} matches {pattern!r}. It has {listed(self.channels)}.")
+                raise InputError(f"No channel of {self.name} matches {pattern!r}. It has {first_few(self.channels)}.")
             chosen |= found
         holdings = {channel: self._holdings[channel] for channel in sorted(chosen)}
         return archive_of(self.name, holdings, self.notes)
@@ -105,7 +106,7 @@ class Archive:
         """
         band, rate = self.checked_filter(band_hz, rate_hz)
         names = self.channels if channels is None else (channels,) if isinstance(channels, str) else tuple(channels)
-        grid = Grid(rate)
+        grid = SampleGrid(rate)
         since, until = self._span(start, end)
         first, count = grid.index(since), grid.index(until) - grid.index(since)
         if count * len(names) > MAX_SAMPLES:
@@ -187,7 +188,7 @@ class Archive:
         channel: str,
         out: NDArray[np.float32],
         valid: NDArray[np.bool_],
-        grid: Grid,
+        grid: SampleGrid,
         first: int,
         band: tuple[float, float],
         notes: list[str],
@@ -202,16 +203,16 @@ class Archive:
             held = self._holdings[channel].within(since - margin, until + margin, native)
             if pieces := [p for p in _decoded(channel, held, causes, notes) if nominal(p.rate_hz) == native]:
                 causes += fill(out, valid, pieces, grid=grid, first=first, band_hz=band, notes=notes)
-        guard_s = max((design(band, native, grid.rate_hz).guard + 2) / native for native in natives)
+        guard_s = max((bandpass_filter(band, native, grid.rate_hz).guard + 2) / native for native in natives)
         return explain(valid, causes, grid=grid, first=first, guard_ns=round(guard_s * SECOND_NS))
 
     def _rate_notes(self, channels: Sequence[str], band: tuple[float, float], rate: float) -> list[str]:
         natives = sorted({native for channel in channels for native in self.rates_hz.get(channel, ())})
         notes = []
         if others := [f"{native:g}" for native in natives if native > 2 * band[1] and native != rate]:
-            notes.append(f"Records at {listed(others)} Hz were resampled to {rate:g} Hz.")
+            notes.append(f"Records at {first_few(others)} Hz were resampled to {rate:g} Hz.")
         if slow := [f"{native:g}" for native in natives if native <= 2 * band[1]]:
-            notes.append(f"Records at {listed(slow)} Hz cannot hold {band[1]:g} Hz, and were skipped.")
+            notes.append(f"Records at {first_few(slow)} Hz cannot hold {band[1]:g} Hz, and were skipped.")
         return notes
 
 
@@ -240,10 +241,6 @@ def checked_band(band_hz: Sequence[float]) -> tuple[float, float]:
         raise InputError(f"band_hz must be two frequencies, such as (2, 12), not {band_hz!r}.") from None
     low = checked_number("The band's low corner", low, above=0)
     return low, checked_number("The band's high corner", high, above=low)
-
-
-def listed(names: Sequence[str], most: int = 5) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def _decoded(channel: str, held: Holdings, causes: list[Cause], notes: list[str]) -> list[Piece]:

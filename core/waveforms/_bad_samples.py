@@ -28,7 +28,7 @@ def mark_faults(samples: Floats, codes: Codes, rate_hz: float) -> None:
     _mark_spikes(samples, codes, codes.copy())
 
 
-def runs_of(flags: NDArray[np.bool_]) -> list[tuple[int, int]]:
+def true_runs(flags: NDArray[np.bool_]) -> list[tuple[int, int]]:
     """The start and stop of each run of true flags."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))

@@ -49,7 +49,7 @@ class Damaged(Exception):
 
 
 @dataclass(frozen=True, slots=True)
-class Source:
+class SourceFile:
     """A file, on disk at `path` or held as `content`."""
 
     name: str
@@ -75,7 +75,7 @@ class Source:
 class FileBlock:
     """Whole miniSEED records, or with `header` and `dtype` a stretch of a SAC file's samples."""
 
-    source: Source
+    source: SourceFile
     offset: int
     size: int
     digest: int
@@ -126,7 +126,7 @@ def piece_of(trace: Any) -> Piece:
     return Piece(trace.id, stats.starttime.ns, float(stats.sampling_rate), int(stats.npts), samples)
 
 
-def entries_of(source: Source, notes: list[str]) -> list[Entry] | None:
+def entries_of(source: SourceFile, notes: list[str]) -> list[Entry] | None:
     """What each block of a file holds, or None if the file is neither miniSEED nor SAC."""
     with source.opened() as file:
         head = file.read(_SAC_HEADER_BYTES)
@@ -141,7 +141,7 @@ def entries_of(source: Source, notes: list[str]) -> list[Entry] | None:
     return None
 
 
-def _miniseed_entries(source: Source, file: IO[bytes], notes: list[str]) -> Iterator[Entry]:
+def _miniseed_entries(source: SourceFile, file: IO[bytes], notes: list[str]) -> Iterator[Entry]:
     offset = 0
     while offset < source.size:
         end = _next_record(file, offset + BLOCK_BYTES, source.size)
@@ -192,7 +192,7 @@ def _sac_byte_order(head: bytes) -> str:
     return ""
 
 
-def _sac_entries(source: Source, file: IO[bytes], head: bytes, order: str, notes: list[str]) -> Iterator[Entry]:
+def _sac_entries(source: SourceFile, file: IO[bytes], head: bytes, order: str, notes: list[str]) -> Iterator[Entry]:
     kind, evenly_spaced = np.frombuffer(head, f"{order}i4", 40, 280)[[15, 35]]
     if kind not in (1, -12345) or evenly_spaced == 0:
         notes.append(f"{source.name} is not an evenly sampled time series, and was left out.")

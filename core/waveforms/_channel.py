@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from core._base.geometry import Floats
 from core.waveforms import _bad_samples
-from core.waveforms._bad_samples import GAP, GOOD, REASONS, Codes, mark_faults, reach_of, runs_of
+from core.waveforms._bad_samples import GAP, GOOD, REASONS, Codes, mark_faults, reach_of, true_runs
 from core.waveforms._blocks import Piece
-from core.waveforms._filter import design, interpolate
+from core.waveforms._filter import bandpass_filter, interpolate
 from core.waveforms._records import SECOND_NS
 
 _LARGEST = 1e30  # Larger values are fill values, and would overflow single precision.
@@ -20,7 +20,7 @@ Cause = tuple[int, int, int]  # Start and end in nanoseconds, and the code of a 
 
 
 @dataclass(frozen=True)
-class Grid:
+class SampleGrid:
     """Sample k is k / rate seconds after 1970, so that every read at one rate shares its sample times."""
 
     rate_hz: float
@@ -47,7 +47,9 @@ def nominal(rate_hz: float) -> float:
 
 def margin_ns(band_hz: tuple[float, float], native_hz: float, rate_hz: float) -> int:
     """How far beyond its ends a read must look, for its samples not to depend on where those ends are."""
-    return math.ceil((design(band_hz, native_hz, rate_hz).memory + 3 * reach_of(native_hz)) * SECOND_NS / native_hz)
+    return math.ceil(
+        (bandpass_filter(band_hz, native_hz, rate_hz).memory + 3 * reach_of(native_hz)) * SECOND_NS / native_hz
+    )
 
 
 def fill(
@@ -55,7 +57,7 @@ def fill(
     valid: NDArray[np.bool_],
     pieces: list[Piece],
     *,
-    grid: Grid,
+    grid: SampleGrid,
     first: int,
     band_hz: tuple[float, float],
     notes: list[str],
@@ -70,9 +72,9 @@ def fill(
     samples, codes, anchors = _joined(pieces, since, until, notes)
     mark_faults(samples, codes, native)
 
-    band = design(band_hz, native, grid.rate_hz)
+    band = bandpass_filter(band_hz, native, grid.rate_hz)
     filtered, trusted = np.zeros(len(samples)), np.zeros(len(samples), dtype=bool)
-    for start, stop in runs_of(codes == GOOD):
+    for start, stop in true_runs(codes == GOOD):
         if stop - start > 2 * band.guard:
             filtered[start:stop] = band.apply(samples[start:stop])
             trusted[start + band.guard : stop - band.guard] = True
@@ -149,7 +151,7 @@ def _causes(codes: Codes, anchor: _Anchor) -> list[Cause]:
 
 
 def explain(
-    valid: NDArray[np.bool_], causes: list[Cause], *, grid: Grid, first: int, guard_ns: int
+    valid: NDArray[np.bool_], causes: list[Cause], *, grid: SampleGrid, first: int, guard_ns: int
 ) -> list[tuple[int, int, str]]:
     """Every stretch that is not valid, with its reason. Its guard belongs to a fault, and the rest is a gap."""
     if valid.all():

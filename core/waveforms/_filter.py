@@ -36,7 +36,7 @@ class Filter:
 
 
 @lru_cache(maxsize=32)
-def design(band_hz: tuple[float, float], native_hz: float, rate_hz: float) -> Filter:
+def bandpass_filter(band_hz: tuple[float, float], native_hz: float, rate_hz: float) -> Filter:
     from scipy.signal import butter, zpk2sos
 
     zeros, poles, gain = butter(_CORNERS, band_hz, "bandpass", fs=native_hz, output="zpk")

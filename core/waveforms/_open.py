@@ -18,8 +18,9 @@ import xxhash
 
 from core._base.errors import InputError
 from core._base.threads import report
-from core.waveforms._archive import Archive, Holdings, archive_of, listed
-from core.waveforms._blocks import Entry, MemoryBlock, Piece, Source, entries_of, is_waveform, piece_of
+from core._base.wording import first_few
+from core.waveforms._archive import Archive, Holdings, archive_of
+from core.waveforms._blocks import Entry, MemoryBlock, Piece, SourceFile, entries_of, is_waveform, piece_of
 from core.waveforms._records import utc
 
 MAX_UPLOAD_BYTES = 2**29
@@ -39,7 +40,7 @@ def open_archive(path: str | os.PathLike[str], *, start: Any = None, end: Any = 
     root = Path(os.path.realpath(path))
     name, notes = Path(path).name or root.name, list[str]()
     if root.is_file():
-        source = Source(name, root.stat().st_size, str(root))
+        source = SourceFile(name, root.stat().st_size, str(root))
         with source.opened() as file:
             if file.read(4).startswith((*ZIP_START, _GZIP)):
                 file.seek(0)
@@ -55,7 +56,7 @@ def open_archive(path: str | os.PathLike[str], *, start: Any = None, end: Any = 
 def open_uploads(files: Iterable[tuple[str, bytes]], *, max_bytes: int = MAX_UPLOAD_BYTES) -> Archive:
     """An archive of (name, content) pairs: miniSEED or SAC, plain, gzipped or in zips of `max_bytes` when unpacked."""
     files = list(files)
-    sources = [Source(name, len(content), content=content) for name, content in unpacked(files, max_bytes)]
+    sources = [SourceFile(name, len(content), content=content) for name, content in unpacked(files, max_bytes)]
     return _indexed(files[0][0] if len(files) == 1 else "The upload", sources, [])
 
 
@@ -119,7 +120,7 @@ def _members(archive: zipfile.ZipFile, name: str) -> list[zipfile.ZipInfo]:
     return members
 
 
-def files_under(root: Path, notes: list[str]) -> Iterator[Source]:
+def files_under(root: Path, notes: list[str]) -> Iterator[SourceFile]:
     """A link within the folder leads to a file that the walk finds anyway."""
     outside, closed = [], list[OSError]()
     for folder, folders, names in os.walk(root, onerror=closed.append):
@@ -132,11 +133,11 @@ def files_under(root: Path, notes: list[str]) -> Iterator[Source]:
                 if not Path(os.path.realpath(path)).is_relative_to(root):
                     outside.append(name)
             elif path.is_file():
-                yield Source(name, path.stat().st_size, str(path))
+                yield SourceFile(name, path.stat().st_size, str(path))
     if outside:
-        notes.append(f"Links that lead out of the folder were not followed: {listed(outside)}.")
+        notes.append(f"Links that lead out of the folder were not followed: {first_few(outside)}.")
     if closed:
-        notes.append(f"These folders cannot be read: {listed([Path(error.filename).name for error in closed])}.")
+        notes.append(f"These folders cannot be read: {first_few([Path(error.filename).name for error in closed])}.")
 
 
 def _may_reach(name: str, start: Any, end: Any) -> bool:
@@ -147,7 +148,7 @@ def _may_reach(name: str, start: Any, end: Any) -> bool:
     return not (too_early or (end is not None and day - pd.Timedelta(days=1) > utc(end, "end")))
 
 
-def _indexed(name: str, sources: list[Source], notes: list[str]) -> Archive:
+def _indexed(name: str, sources: list[SourceFile], notes: list[str]) -> Archive:
     entries: list[Entry] = []
     foreign = []
     for done, source in enumerate(sources):
@@ -163,7 +164,7 @@ def _indexed(name: str, sources: list[Source], notes: list[str]) -> Archive:
     if len(notes := list(dict.fromkeys(notes))) > 20:
         notes[20:] = [f"{len(notes) - 20:,} more files have faults of these kinds."]
     if foreign:
-        notes.append(f"Files that are neither miniSEED nor SAC were left out: {listed(foreign)}.")
+        notes.append(f"Files that are neither miniSEED nor SAC were left out: {first_few(foreign)}.")
     return archive_of(name, _by_channel(entries), notes)
 
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from core._base.errors import InputError
 from core._base.geometry import distance_km, wrap_longitude
+from core._base.wording import first_few
 from core.catalogs import opened
-from core.waveforms._archive import listed
 from core.waveforms._tables import Table, content_of, xml_root
 
 _HEADINGS = {
@@ -40,16 +40,20 @@ def stations_from_bytes(content: bytes, *, name: str = "The file") -> pd.DataFra
     is_xml = re.search(rb"<([\w.-]+:)?FDSNStationXML[\s>]", content[:8192])
     stations = _from_xml(content, name) if is_xml else _from_table(content, name, notes)
     if (unplaced := stations[["latitude", "longitude"]].isna().any(axis=1)).any():
-        notes.append(f"Stations without coordinates were left out: {listed(list(stations['station'][unplaced]))}.")
+        notes.append(f"Stations without coordinates were left out: {first_few(list(stations['station'][unplaced]))}.")
     if (stations := stations[~unplaced]).empty:
         raise InputError(f"{name} holds no station with coordinates.")
     if (low := stations["elevation_m"].isna()).any():
-        notes.append(f"Stations without an elevation were put at sea level: {listed(list(stations['station'][low]))}.")
+        notes.append(
+            f"Stations without an elevation were put at sea level: {first_few(list(stations['station'][low]))}."
+        )
     codes = [code for code in ("network", "station") if code in stations]
     last = stations.groupby(codes)[["longitude", "latitude"]].transform("last")
     moved = distance_km(stations["longitude"], stations["latitude"], last["longitude"], last["latitude"]) > _MOVED_KM
     if moved.any():
-        notes.append(f"Of several positions, the last was taken for {listed(sorted(set(stations['station'][moved])))}.")
+        notes.append(
+            f"Of several positions, the last was taken for {first_few(sorted(set(stations['station'][moved])))}."
+        )
     stations = stations.drop_duplicates(codes, keep="last").fillna({"elevation_m": 0.0}).reset_index(drop=True)
     stations = stations.assign(longitude=wrap_longitude(stations["longitude"]))[["station", *_NUMBERS, *codes[:-1]]]
     stations.attrs["notes"] = tuple(notes)

@@ -1,9 +1,9 @@
 """Long jobs that work through an archive a chunk at a time, locally or on Dask, and resume after a kill."""
 
 from core.workflows._build import build_catalog
-from core.workflows._build_plan import Plan as Plan
+from core.workflows._build_plan import BuildPlan as BuildPlan
 from core.workflows._build_plan import plan_build as plan_build
-from core.workflows._build_result import SIMULATED as SIMULATED
+from core.workflows._build_result import SIMULATED_NOTE as SIMULATED_NOTE
 from core.workflows._build_result import BuildJob
 from core.workflows._build_settings import BuildSettings
 from core.workflows._detection import run_detection

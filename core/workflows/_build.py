@@ -15,9 +15,9 @@ from core.workflows._build_beam import fault_notes, search_archive
 from core.workflows._build_files import exported
 from core.workflows._build_magnitudes import with_magnitudes
 from core.workflows._build_passes import Passes
-from core.workflows._build_plan import Plan, plan_build
+from core.workflows._build_plan import BuildPlan, plan_build
 from core.workflows._build_relocation import relocated, with_relocation
-from core.workflows._build_result import COVARIANCE, KIND, SIMULATED, BuildJob, shaped
+from core.workflows._build_result import COVARIANCE, KIND, SIMULATED_NOTE, BuildJob, shaped
 from core.workflows._build_settings import BuildSettings
 from core.workflows._build_stages import stages_table
 from core.workflows._chunks import gathered_notes
@@ -71,7 +71,7 @@ def build_catalog(
         tables["events"] = tables["events"].sort_values("time", kind="stable")
         tables["stages"] = stages_table(plan, passes.seconds, tables, families, relocation)
         notes = [
-            *[SIMULATED] * bool(settings.simulated),
+            *[SIMULATED_NOTE] * bool(settings.simulated),
             *gathered_notes([*archive.notes, *search.notes, *search.times.notes], searched),
             *fault_notes(plan, archive, tables["skipped"]),
             *families.notes,
@@ -88,7 +88,7 @@ def build_catalog(
     return job
 
 
-def _stations(plan: Plan, given: pd.DataFrame) -> pd.DataFrame:
+def _stations(plan: BuildPlan, given: pd.DataFrame) -> pd.DataFrame:
     """Those in use, and then the rest that have a position."""
     used = plan.search.stations
     networks = {name.split(".")[1]: name.split(".")[0] for name in plan.search.channels[::-1]}

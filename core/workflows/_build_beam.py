@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from core.location import NetworkResponse, Search, find_events, some
+from core._base.wording import first_few
+from core.location import NetworkResponse, Search, find_events
 from core.waveforms import SECOND_NS, TIME, Archive, stamp_of
 from core.workflows._build_passes import Passes, joined, notes_table, seconds_table
-from core.workflows._build_plan import Plan
+from core.workflows._build_plan import BuildPlan
 from core.workflows._build_result import shaped
 from core.workflows._chunks import skipped_in, skipped_note
 from core.workflows._folder import SECONDS, JobFolder, Tables
@@ -27,7 +28,7 @@ class _Task(NamedTuple):
     end: pd.Timestamp
 
 
-def search_archive(passes: Passes, plan: Plan, archive: Archive) -> tuple[JobFolder, Tables]:
+def search_archive(passes: Passes, plan: BuildPlan, archive: Archive) -> tuple[JobFolder, Tables]:
     """The pass, and its response, detections, events, picks and skipped stretches."""
     search = plan.search
     row_us = max(_SHORTEST_ROW_US, sum(until - since for since, until in plan.spans) // 1000 // _RESPONSE_ROWS)
@@ -44,7 +45,7 @@ def search_archive(passes: Passes, plan: Plan, archive: Archive) -> tuple[JobFol
     return folder, tables
 
 
-def fault_notes(plan: Plan, archive: Archive, skipped: pd.DataFrame) -> list[str]:
+def fault_notes(plan: BuildPlan, archive: Archive, skipped: pd.DataFrame) -> list[str]:
     """Names the dead channels and the missing days, which a table of all faults would bury."""
     whole_s = (plan.end - plan.start).total_seconds()
     lost = (skipped["end"] - skipped["start"]).dt.total_seconds().groupby(skipped["channel"]).sum()
@@ -52,10 +53,10 @@ def fault_notes(plan: Plan, archive: Archive, skipped: pd.DataFrame) -> list[str
     recorded_s = (covered["end"] - covered["start"]).dt.total_seconds().sum()
     notes = []
     if len(dead := lost.index[whole_s - lost < (1 - _DEAD_SHARE) * recorded_s]):
-        notes.append(f"Channels that are dead or absent throughout: {some(dead)}.")
+        notes.append(f"Channels that are dead or absent throughout: {first_few(dead, 8)}.")
     breaks = zip([plan.start, *covered["end"]], [*covered["start"], plan.end], strict=True)
     if days := [f"{a:%Y-%m-%d %H:%M} to {b:%Y-%m-%d %H:%M}" for a, b in breaks if b - a > 0.9 * _DAY]:
-        notes.append(f"No station has records from {some(days)}.")
+        notes.append(f"No station has records from {first_few(days, 8)}.")
     return notes + skipped_note(skipped, whole_s * len(plan.search.channels))
 
 

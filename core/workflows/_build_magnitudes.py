@@ -8,7 +8,7 @@ import pandas as pd
 from core.sources import Instruments, assign_magnitudes, moment_magnitudes, peak_amplitudes, responses_by_channel
 from core.waveforms import Archive
 from core.workflows._build_passes import Passes, event_batches, joined, notes_table
-from core.workflows._build_plan import Plan
+from core.workflows._build_plan import BuildPlan
 from core.workflows._build_result import shaped
 from core.workflows._chunks import gathered_notes
 from core.workflows._folder import Tables
@@ -20,7 +20,7 @@ _COLUMNS = ["magnitude", "magnitude_type", "magnitude_error", "mw", "ml"]
 
 def with_magnitudes(
     passes: Passes,
-    plan: Plan,
+    plan: BuildPlan,
     archive: Archive,
     instruments: Instruments | None,
     events: pd.DataFrame,
@@ -50,7 +50,7 @@ def with_magnitudes(
     }, notes
 
 
-def _measure(plan: Plan, archive: Archive, instruments: Instruments | None, task: Tables) -> Tables:
+def _measure(plan: BuildPlan, archive: Archive, instruments: Instruments | None, task: Tables) -> Tables:
     search = plan.search
     shared = {"stations": search.stations, "model": search.times.model, "picks": task["picks"]}
     moments = moment_magnitudes(archive, task["events"], instruments=instruments, **shared)

@@ -30,7 +30,7 @@ _NOISE_OVERLAP_S = 1200.0  # About what the matched filter's threshold needs on 
 
 
 @dataclass(frozen=True)
-class Plan:
+class BuildPlan:
     """The search, the settings with every default filled in, and the time that they cover."""
 
     search: Search
@@ -53,7 +53,9 @@ def search_for(archive: Archive, stations: pd.DataFrame, model: VelocityModel, s
     return plan_search(archive.select(*settings.channels) if settings.channels else archive, stations, model, **given)
 
 
-def plan_build(archive: Archive, stations: pd.DataFrame, model: VelocityModel, settings: BuildSettings | None) -> Plan:
+def plan_build(
+    archive: Archive, stations: pd.DataFrame, model: VelocityModel, settings: BuildSettings | None
+) -> BuildPlan:
     """All that can fail before any sample is read fails here."""
     settings = BuildSettings() if settings is None else settings
     arguments = (
@@ -83,7 +85,7 @@ def plan_build(archive: Archive, stations: pd.DataFrame, model: VelocityModel, s
     chosen: dict[str, Any] = {name: value for name, value in defaults.items() if getattr(settings, name) is None}
     chosen |= {key: search.settings[name] for name, key in _SEARCH_KEYS.items()}
     spans = spans_of(archive, start, end, chunk_s, round(search.overlap_s * SECOND_NS))
-    return Plan(search, replace(settings, **chosen), start, end, spans)
+    return BuildPlan(search, replace(settings, **chosen), start, end, spans)
 
 
 def _template_length_s(search: Search) -> float:

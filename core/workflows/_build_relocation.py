@@ -5,10 +5,18 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from core.location import ERRORS, ORIGIN, Relocation, Windows, cut_windows, differential_times, relocate
+from core.location import (
+    ORIGIN_COLUMNS,
+    RELATIVE_ERROR_COLUMNS,
+    Relocation,
+    Windows,
+    cut_windows,
+    differential_times,
+    relocate,
+)
 from core.waveforms import Archive
 from core.workflows._build_passes import Passes, event_batches, notes_table
-from core.workflows._build_plan import Plan
+from core.workflows._build_plan import BuildPlan
 from core.workflows._folder import JobFolder, Tables
 
 _BATCH = 500  # Events in a chunk.
@@ -16,7 +24,7 @@ _CYCLES = 10.0  # A window's length times the bandwidth: 1 s from 2 to 12 Hz.
 
 
 def relocated(
-    passes: Passes, plan: Plan, archive: Archive, events: pd.DataFrame, picks: pd.DataFrame
+    passes: Passes, plan: BuildPlan, archive: Archive, events: pd.DataFrame, picks: pd.DataFrame
 ) -> Relocation | None:
     """None if relocation is switched off, or there is no pair of events."""
     if not plan.settings.relocation or len(events) < 2:
@@ -31,19 +39,19 @@ def relocated(
 
 def with_relocation(events: pd.DataFrame, relocation: Relocation | None) -> pd.DataFrame:
     """The events at their best positions, with the initial ones beside."""
-    events = events.assign(**{f"initial_{name}": events[name] for name in ORIGIN}, relocation_group=-1)
+    events = events.assign(**{f"initial_{name}": events[name] for name in ORIGIN_COLUMNS}, relocation_group=-1)
     if relocation is None:
         return events
     moved = relocation.events
     return events.assign(
-        **{name: moved[name] for name in (*ORIGIN, "relocated")},
+        **{name: moved[name] for name in (*ORIGIN_COLUMNS, "relocated")},
         relocation_group=moved["relocation_cluster"].fillna(-1),
-        bootstrap_horizontal_km=np.hypot(moved[ERRORS[0]], moved[ERRORS[1]]),
-        bootstrap_depth_km=moved[ERRORS[2]],
+        bootstrap_horizontal_km=np.hypot(moved[RELATIVE_ERROR_COLUMNS[0]], moved[RELATIVE_ERROR_COLUMNS[1]]),
+        bootstrap_depth_km=moved[RELATIVE_ERROR_COLUMNS[2]],
     )
 
 
-def _cut(plan: Plan, archive: Archive, task: Tables) -> Tables:
+def _cut(plan: BuildPlan, archive: Archive, task: Tables) -> Tables:
     search = plan.search
     length_s = max(_CYCLES / float(np.ptp(search.band_hz)), 8 / search.rate_hz)
     cut = cut_windows(
@@ -62,7 +70,7 @@ def _cut(plan: Plan, archive: Archive, task: Tables) -> Tables:
     return {"windows": cut.table, "samples": pd.DataFrame({"value": cut.data.ravel()}), "shape": shape}
 
 
-def _relocate(plan: Plan, events: pd.DataFrame, folder: JobFolder) -> Tables:
+def _relocate(plan: BuildPlan, events: pd.DataFrame, folder: JobFolder) -> Tables:
     search, (margin, width) = plan.search, map(int, folder.table("shape").iloc[0])
     windows = [
         Windows(table, samples["value"].to_numpy().reshape(-1, width), search.rate_hz, margin)

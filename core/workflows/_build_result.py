@@ -15,7 +15,7 @@ from core.workflows._build_settings import BuildSettings
 KIND = "build"
 COVARIANCE = tuple(f"cov_{axes}_km2" for axes in ("ee", "en", "ez", "nn", "nz", "zz"))
 POSITION = ("latitude", "longitude", "depth_km")
-SIMULATED = "These events were found in simulated records. None of them happened."
+SIMULATED_NOTE = "These events were found in simulated records. None of them happened."
 
 
 def _kinds(**names: str | tuple[str, ...]) -> dict[str, str]:
@@ -134,7 +134,7 @@ class BuildJob:
         """The events, for all other analyses."""
         text = [name for name, kind in COLUMNS["events"].items() if kind == "text"]
         events = self.events.assign(**{name: self.events[name].mask(self.events[name] == "") for name in text})
-        return Catalog(events, notes=[SIMULATED] * self.simulated)
+        return Catalog(events, notes=[SIMULATED_NOTE] * self.simulated)
 
     @property
     def velocity_model(self) -> VelocityModel:

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from core.location import Relocation
-from core.workflows._build_plan import Plan
+from core.workflows._build_plan import BuildPlan
 from core.workflows._folder import Tables
 from core.workflows._matching import Families
 
@@ -21,7 +21,7 @@ _OFF = "Switched off."
 
 
 def stages_table(
-    plan: Plan, seconds: dict[str, float], tables: Tables, families: Families, relocation: Relocation | None
+    plan: BuildPlan, seconds: dict[str, float], tables: Tables, families: Families, relocation: Relocation | None
 ) -> pd.DataFrame:
     search, events, outcome = plan.search, tables["events"], tables["detections"]["outcome"]
     weights = tables["picks"]["weight"][tables["picks"]["correlation"].isna()]
@@ -49,11 +49,11 @@ def stages_table(
     return pd.DataFrame(rows, columns=["stage", "events", "seconds", "summary"])
 
 
-def _matching(plan: Plan) -> str:
+def _matching(plan: BuildPlan) -> str:
     return f"Windows of {plan.length_s:g} s, at {plan.settings.template_rms:g} RMS." if plan.settings.matching else _OFF
 
 
-def _stacking(plan: Plan, families: Families) -> str:
+def _stacking(plan: BuildPlan, families: Families) -> str:
     if not (plan.settings.matching and plan.settings.stacking):
         return _OFF
     counts, stacked = families.matches["outcome"].value_counts(), families.templates["stacked"] > 1
@@ -64,7 +64,7 @@ def _stacking(plan: Plan, families: Families) -> str:
     )
 
 
-def _relocation(plan: Plan, relocation: Relocation | None) -> str:
+def _relocation(plan: BuildPlan, relocation: Relocation | None) -> str:
     if relocation is None or not relocation.differences["used"].any():
         return "No pair of events is alike enough." if plan.settings.relocation else _OFF
     return (

@@ -16,28 +16,28 @@ from core._base.threads import report
 from core._base.velocity import VelocityModel
 from core.detection import (
     DUPLICATE_S,
-    Match,
     Template,
     TemplateBank,
-    duration,
+    TemplateMatch,
+    as_timedelta,
+    choose_representatives,
     find_matches,
-    leaders,
     matching_rule,
     overlap_s,
 )
 from core.location import (
-    CONFIDENCE,
+    ERROR_CONFIDENCE,
     checked_events,
+    confidence_sigmas,
     covariances,
     error_columns,
     microseconds,
     require,
-    scale_for,
     utc_times,
 )
 from core.waveforms import TIME, Archive, stamp_of
 from core.workflows._build_passes import Passes, event_batches, joined, seconds_table
-from core.workflows._build_plan import Plan, plan_build
+from core.workflows._build_plan import BuildPlan, plan_build
 from core.workflows._build_result import COVARIANCE, POSITION, shaped
 from core.workflows._build_settings import BuildSettings
 from core.workflows._folder import SECONDS, JobFolder, Tables
@@ -113,7 +113,7 @@ def match_templates(
         return find_families(Passes(Path(folder), scheduler), plan, archive, located_tables(events, picks))
 
 
-def find_families(passes: Passes, plan: Plan, archive: Archive, located: Tables) -> Families:
+def find_families(passes: Passes, plan: BuildPlan, archive: Archive, located: Tables) -> Families:
     """The located events, and those that their templates add."""
     events, picks = located["events"], located["picks"]
     # The best come first, and so stand for those like them.
@@ -159,7 +159,7 @@ def _of_events(tables: Tables, names: pd.Series) -> Tables:
     return {name: table[table["event_id"].isin(names)] for name, table in tables.items()}
 
 
-def _thinned(passes: Passes, name: str, plan: Plan, folder: JobFolder) -> tuple[Tables, dict[str, str]]:
+def _thinned(passes: Passes, name: str, plan: BuildPlan, folder: JobFolder) -> tuple[Tables, dict[str, str]]:
     """The templates of a pass that stay, and the one that stands for each."""
 
     def chunk(number: int) -> Tables:
@@ -172,7 +172,7 @@ def _thinned(passes: Passes, name: str, plan: Plan, folder: JobFolder) -> tuple[
                 yield template
 
     def thin() -> Tables:
-        found = leaders(plan.bank(), candidates(), most=plan.settings.max_templates)
+        found = choose_representatives(plan.bank(), candidates(), most=plan.settings.max_templates)
         return {"leaders": pd.DataFrame({"event_id": list(found), "leader": list(found.values())}, dtype="str")}
 
     table = passes.once(name, thin).table("leaders")
@@ -184,7 +184,7 @@ def _thinned(passes: Passes, name: str, plan: Plan, folder: JobFolder) -> tuple[
     return tables, dict(zip(table["event_id"], table["leader"], strict=True))
 
 
-def _template_notes(plan: Plan, located: int, leader: dict[str, str]) -> list[str]:
+def _template_notes(plan: BuildPlan, located: int, leader: dict[str, str]) -> list[str]:
     notes = []
     if plan.settings.matching and (uncut := located - len(leader)):
         notes.append(f"Located events that made no template, for want of whole windows at three stations: {uncut:,}.")
@@ -196,7 +196,7 @@ def _template_notes(plan: Plan, located: int, leader: dict[str, str]) -> list[st
 def _matched(
     passes: Passes,
     name: str,
-    plan: Plan,
+    plan: BuildPlan,
     archive: Archive,
     templates: Tables,
     events: pd.DataFrame,
@@ -204,10 +204,10 @@ def _matched(
 ) -> Tables:
     search, located_s = plan.search, np.sort(microseconds(events["time"])) / 1e6
     bank = replace(plan.bank(), templates=tuple(templates_in(search, templates)), located_s=located_s)
-    context, overlap = duration(_CONTEXT * search._longest_s + DUPLICATE_S), duration(0)
+    context, overlap = as_timedelta(_CONTEXT * search._longest_s + DUPLICATE_S), as_timedelta(0)
     if bank.templates:
         needed_s = overlap_s(bank.detectors(bank.templates), matching_rule(bank, plan.settings.template_rms))
-        overlap = context + duration(needed_s + search._longest_s)
+        overlap = context + as_timedelta(needed_s + search._longest_s)
 
     def task_of(number: int) -> _Task:
         since, until = map(stamp_of, plan.spans[number])
@@ -223,7 +223,7 @@ def _matched(
     return {table: joined([_table([], columns), *folder.tables(table)]) for table, columns in kinds.items()}
 
 
-def _match_chunk(name: str, plan: Plan, bank: TemplateBank, context: np.timedelta64, task: _Task) -> Tables:
+def _match_chunk(name: str, plan: BuildPlan, bank: TemplateBank, context: np.timedelta64, task: _Task) -> Tables:
     (since, until), named = task.own, {template.source.name: template for template in bank.templates}
     channels, began = sorted({each for template in bank.templates for each in template.channels}), time.perf_counter()
     records = task.archive.read(*task.read, band_hz=bank.band_hz, rate_hz=bank.rate_hz, channels=channels)
@@ -234,8 +234,8 @@ def _match_chunk(name: str, plan: Plan, bank: TemplateBank, context: np.timedelt
         bank, records, located, rms=plan.settings.template_rms, between=(since - context, until + context)
     )
 
-    def time_of(match: Match) -> pd.Timestamp:
-        return records.start + duration(match.origin_s)
+    def time_of(match: TemplateMatch) -> pd.Timestamp:
+        return records.start + as_timedelta(match.origin_s)
 
     ids, taken = {id(match): match.source.name for match in found if match.located}, set()
     found.sort(key=lambda match: (round(match.origin_s, 6), match.source.name))
@@ -263,7 +263,7 @@ def _table(rows: list[tuple], columns: dict[str, str]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(columns)).astype(columns).round({"correlation": 4, "shift_s": 4})
 
 
-def _stacked(passes: Passes, plan: Plan, archive: Archive, templates: Tables, matches: pd.DataFrame) -> JobFolder:
+def _stacked(passes: Passes, plan: BuildPlan, archive: Archive, templates: Tables, matches: pd.DataFrame) -> JobFolder:
     own = matches[matches["outcome"].isin(_OWN)]
     parents = templates["events"].set_index("event_id")["time"].reindex(own["template"]).set_axis(own.index)
     others = own[(own["time"] - parents).abs().dt.total_seconds() > 1]
@@ -279,20 +279,20 @@ def _stacked(passes: Passes, plan: Plan, archive: Archive, templates: Tables, ma
     return passes.spread("stack", "Stacking families", partial(stack_templates, plan, archive), count, task_of)
 
 
-def _new_events(plan: Plan, templates: Tables, found: Tables) -> Tables:
+def _new_events(plan: BuildPlan, templates: Tables, found: Tables) -> Tables:
     """A new event has its template's position, and the template's picks where its own waveform bears them out."""
     parents = templates["events"].rename(columns={"event_id": "parent", "time": "parent_time"})
     new = found["matches"][found["matches"]["outcome"] == "kept"]
     new = new.merge(parents[["parent", "parent_time", *POSITION, *COVARIANCE]], left_on="template", right_on="parent")
     # Waveforms stay alike over about a quarter of the S wavelength, so the event may lie that far from its template.
     model, middle_hz = plan.search.times.model, np.sqrt(np.prod(plan.search.band_hz))
-    reach_km = model.vs_km_s[model.layer_at(new["depth_km"])] / middle_hz / 4 / scale_for(CONFIDENCE, 3)
+    reach_km = model.vs_km_s[model.layer_at(new["depth_km"])] / middle_hz / 4 / confidence_sigmas(ERROR_CONFIDENCE, 3)
     new = new.assign(**error_columns(covariances(new) + reach_km[:, None, None] ** 2 * np.eye(3)))
 
     models = templates["picks"][templates["picks"]["weight"] > 0].drop(columns=["snr", "correlation"])
     models = models.rename(columns={"event_id": "parent", "time": "pick_time"})
     moved = found["shifts"].merge(new[["event_id", "parent", "time", "parent_time"]]).merge(models)
-    shift = pd.to_timedelta(duration(moved["shift_s"].to_numpy()))
+    shift = pd.to_timedelta(as_timedelta(moved["shift_s"].to_numpy()))
     timing_s = np.sqrt(moved["correlation"] ** -2 - 1) / (2 * np.pi * middle_hz)
     moved = moved.assign(
         time=moved["time"] + (moved["pick_time"] - moved["parent_time"]) + shift,
@@ -306,7 +306,7 @@ def _new_events(plan: Plan, templates: Tables, found: Tables) -> Tables:
 def _with_missed(new: Tables, earlier: Tables) -> Tables:
     """A stack suits its family as a whole, and may miss an odd member that its parent found."""
     times = np.sort(new["events"]["time"].to_numpy("datetime64[us]"))
-    wanted, reach = earlier["events"]["time"].to_numpy("datetime64[us]"), duration(DUPLICATE_S)
+    wanted, reach = earlier["events"]["time"].to_numpy("datetime64[us]"), as_timedelta(DUPLICATE_S)
     missed = np.searchsorted(times, wanted - reach) == np.searchsorted(times, wanted + reach, side="right")
     kept = _of_events(earlier, earlier["events"]["event_id"][missed])
     return {name: joined([table, kept[name]]) for name, table in new.items()}

@@ -9,20 +9,20 @@ import pandas as pd
 
 from core._base.globe import middle, offset
 from core.detection import (
-    LEAST_STATIONS,
-    MARGIN_S,
+    MIN_MATCH_STATIONS,
+    PARENT_MARGIN_S,
+    LocatedEvent,
     Parent,
-    Source,
     Template,
+    as_timedelta,
+    choose_representatives,
     cut_parent,
-    duration,
-    leaders,
     stack_waveforms,
 )
-from core.location import BLOCK_WINDOWS, Search, covariances, locate, pick_arrivals
+from core.location import NOISE_BLOCK_WINDOWS, Search, covariances, locate, pick_arrivals
 from core.waveforms import TIME, Archive, Piece, Records, open_pieces
 from core.workflows._build_passes import Window, joined, read_windows
-from core.workflows._build_plan import Plan
+from core.workflows._build_plan import BuildPlan
 from core.workflows._build_result import shaped
 from core.workflows._folder import Tables
 
@@ -52,7 +52,7 @@ def with_quality(events: pd.DataFrame, picks: pd.DataFrame) -> pd.DataFrame:
     return events.assign(phase_count=counts["phases"], station_count=counts["stations"], rms_s=found["square"] ** 0.5)
 
 
-def sources_of(search: Search, events: pd.DataFrame, picks: pd.DataFrame) -> list[Source]:
+def sources_of(search: Search, events: pd.DataFrame, picks: pd.DataFrame) -> list[LocatedEvent]:
     """The events, with their picks in place of computed arrivals."""
     stations = search.stations
     arrivals = search.times.to(events["longitude"], events["latitude"], events["depth_km"])
@@ -64,10 +64,10 @@ def sources_of(search: Search, events: pd.DataFrame, picks: pd.DataFrame) -> lis
     arrivals[event[good], station[good], phase] = delays / np.timedelta64(1, "s")
     centre = middle(stations["longitude"], stations["latitude"])
     positions = np.column_stack([*offset(centre, events["longitude"], events["latitude"])[:2], events["depth_km"]])
-    return list(map(Source, events["event_id"], events["time"], positions, covariances(events), arrivals))
+    return list(map(LocatedEvent, events["event_id"], events["time"], positions, covariances(events), arrivals))
 
 
-def cut_templates(plan: Plan, archive: Archive, task: Tables) -> Tables:
+def cut_templates(plan: BuildPlan, archive: Archive, task: Tables) -> Tables:
     """The `events` that can be cut on enough stations, with their `picks` and `windows`."""
     search, events = plan.search, task["events"]
     sources, sensors, windows = sources_of(search, events, task["picks"]), [], []
@@ -107,7 +107,7 @@ def templates_in(search: Search, tables: Tables) -> Iterator[Template]:
         yield Template(source, Parent(*facts, *layout))
 
 
-def stack_templates(plan: Plan, archive: Archive, task: Tables) -> Tables:
+def stack_templates(plan: BuildPlan, archive: Archive, task: Tables) -> Tables:
     """The templates of `task`, each replaced by the stack of its `members` where that adds to it."""
     search, members = plan.search, task["members"].groupby("template")["time"].agg(list)
     templates = list(templates_in(search, task))
@@ -116,25 +116,25 @@ def stack_templates(plan: Plan, archive: Archive, task: Tables) -> Tables:
     chosen = [number for number, some in enumerate(steps) if len(some) + 1 >= _LEAST_STACKED]
     steps = [[pd.Timedelta(0), *some] for some in steps]
     narrow = {number: _stack_window(plan, templates[number]) for number in chosen}
-    stacks, quiet = {}, round((plan.length_s + MARGIN_S) * search.rate_hz)
+    stacks, quiet = {}, round((plan.length_s + PARENT_MARGIN_S) * search.rate_hz)
     for number, (_, waveforms) in _gathered(archive, narrow, steps, search.band_hz, search.rate_hz).items():
         smoothing = round(2 / search.band_hz[0] * search.rate_hz)
         stack = stack_waveforms(waveforms, noise_samples=quiet, smoothing_samples=smoothing)
         if stack.shares[0] < _MOST_PARENT_SHARE:
             stacks[number] = stack
 
-    def parent_of(number: int, source: Source) -> Parent | None:
+    def parent_of(number: int, source: LocatedEvent) -> Parent | None:
         data, (start, _, channels) = stacks[number].filtered.astype(np.float32), narrow[number]
         records = Records(np.nan_to_num(data), np.isfinite(data), channels, start, search.rate_hz, search.band_hz)
         return _parent(plan, records, source)
 
     # One family's stacks come out alike, and only the first of those will stay a template and needs picks.
     drafts = ((templates[number].source, parent_of(number, templates[number].source)) for number in stacks)
-    staying = leaders(
+    staying = choose_representatives(
         plan.bank(), (Template(source, each) for source, each in drafts if each), most=len(stacks)
     ).values()
     # The picker filters for itself, and measures the noise over a long stretch.
-    lead = duration(round(0.8 * BLOCK_WINDOWS * search.window_s * search.rate_hz) / search.rate_hz)
+    lead = as_timedelta(round(0.8 * NOISE_BLOCK_WINDOWS * search.window_s * search.rate_hz) / search.rate_hz)
     wide = {n: narrow[n]._replace(start=narrow[n].start - lead) for n in stacks if templates[n].source.name in staying}
     events, picks, windows = (task[name] for name in ("events", "picks", "windows"))
     new = [
@@ -163,15 +163,19 @@ def _replaced(old: Tables, new: Tables, names: list[str]) -> Tables:
     return tables | {"events": tables["events"].iloc[order]}
 
 
-def _window(plan: Plan, source: Source, stations: np.ndarray, channels: tuple[str, ...]) -> Window:
-    arrivals, pad = source.arrivals_s[stations], plan.length_s + 2 * MARGIN_S
-    return Window(source.time + duration(arrivals.min() - pad), source.time + duration(arrivals.max() + pad), channels)
+def _window(plan: BuildPlan, source: LocatedEvent, stations: np.ndarray, channels: tuple[str, ...]) -> Window:
+    arrivals, pad = source.arrivals_s[stations], plan.length_s + 2 * PARENT_MARGIN_S
+    return Window(
+        source.time + as_timedelta(arrivals.min() - pad), source.time + as_timedelta(arrivals.max() + pad), channels
+    )
 
 
-def _stack_window(plan: Plan, template: Template) -> Window:
+def _stack_window(plan: BuildPlan, template: Template) -> Window:
     parent, rate = template.parent, plan.search.rate_hz
-    before, after = (round(rate * (plan.length_s + 2 * MARGIN_S + more)) for more in (0, parent.pick_delays_s.max()))
-    return Window(parent.time - duration(before / rate), parent.time + duration(after / rate), parent.channels)
+    before, after = (
+        round(rate * (plan.length_s + 2 * PARENT_MARGIN_S + more)) for more in (0, parent.pick_delays_s.max())
+    )
+    return Window(parent.time - as_timedelta(before / rate), parent.time + as_timedelta(after / rate), parent.channels)
 
 
 def _gathered(
@@ -216,17 +220,17 @@ def _relocated(search: Search, events: pd.DataFrame, picks: pd.DataFrame, new: l
     return _replaced(old, located_tables(found.events, found.picks), list(sharper))
 
 
-def _parent(plan: Plan, records: Records, source: Source) -> Parent | None:
+def _parent(plan: BuildPlan, records: Records, source: LocatedEvent) -> Parent | None:
     """Windows open before P on verticals, and before S on horizontals."""
     numbers = {code: number for number, code in enumerate(plan.search.stations["station"])}
     arrivals = {}
     for channel in records.channels:
         phase = int(channel[-1].upper() not in "Z3")
-        time = source.time + duration(source.arrivals_s[numbers[channel.split(".")[1]], phase])
+        time = source.time + as_timedelta(source.arrivals_s[numbers[channel.split(".")[1]], phase])
         arrivals[channel] = time, "PS"[phase], True
     leads = {"P": plan.settings.template_lead_s or 0.0, "S": plan.settings.template_s_lead_s or 0.0}
     parent = cut_parent(records, source.name, arrivals, leads, plan.length_s, {}, [], pd.DataFrame())
-    return parent if parent and _station_count(parent) >= LEAST_STATIONS else None
+    return parent if parent and _station_count(parent) >= MIN_MATCH_STATIONS else None
 
 
 def _station_count(parent: Parent) -> int:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from core._base.geometry import Floats
 from core._base.globe import Point, middle, offset, travel
-from core.location import CONFIDENCE, covariances, scale_for
+from core.location import ERROR_CONFIDENCE, confidence_sigmas, covariances
 from dashboard.plots import colors
 from dashboard.plots.basemap import Map
 from dashboard.plots.events import Cloud, cloud_layers
@@ -162,11 +162,11 @@ def _with_ellipses(events: pd.DataFrame) -> pd.DataFrame:
 
 def _about(drawn: pd.DataFrame, events: pd.DataFrame) -> str:
     sample = f" for {len(drawn):,} of the events" * (len(events) > _MOST_ELLIPSES)
-    return f"{CONFIDENCE:.0%} ellipses{sample}."
+    return f"{ERROR_CONFIDENCE:.0%} ellipses{sample}."
 
 
 def _outlines(matrices: Floats) -> Floats:
     """Ellipses around the origin, of shape (events, points, 2)."""
     values, vectors = np.linalg.eigh(np.nan_to_num(matrices))
-    half_axes = scale_for(CONFIDENCE, 2) * np.sqrt(np.maximum(values, 0))
+    half_axes = confidence_sigmas(ERROR_CONFIDENCE, 2) * np.sqrt(np.maximum(values, 0))
     return np.asarray((_CIRCLE * half_axes[:, None]) @ vectors.swapaxes(1, 2))

@@ -16,7 +16,7 @@ from core._base.cache import content_key, remember
 from core._base.geometry import longitude_span
 from core._base.smoothing import Area
 from core.catalogs import SERVICES, Catalog, fetch, load_bundled, read, read_bytes, simulate
-from core.workflows import SIMULATED, BuildJob, example_build
+from core.workflows import SIMULATED_NOTE, BuildJob, example_build
 from dashboard.state.read_options import ReadOptions
 from dashboard.state.settings import File
 
@@ -50,7 +50,7 @@ class Source:
 
     @property
     def simulated(self) -> bool:
-        return self.name == "simulated" or "true_parent" in self.catalog.events or SIMULATED in self.catalog.notes
+        return self.name == "simulated" or "true_parent" in self.catalog.events or SIMULATED_NOTE in self.catalog.notes
 
     @cached_property
     def area(self) -> Area:

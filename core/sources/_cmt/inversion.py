@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from core._base.errors import InputError, checked_number
-from core._base.geometry import Floats, distance_km, wrap_longitude
+from core._base.geometry import Floats, bearing, distance_km, wrap_longitude
 from core._base.velocity import VelocityModel
+from core._base.wording import first_few
 from core.sources._cmt.moment_function import MomentFunction, fit_moment_function
 from core.sources._cmt.rejection import OUTLIER_RATIO, Problem, check_enough, outliers
 from core.sources._cmt.solution import CentroidSolution
 from core.sources._cmt.stability import Restraint, axis_residuals, leave_out_each, reversed_rake
 from core.sources._cmt.synthetics import Trials
 from core.sources._cmt.traces import Traces
-from core.sources._mechanism import azimuthal_gap, bearing, kagan_angle
+from core.sources._mechanism import azimuthal_gap, kagan_angle
 from core.stress import Plane, auxiliary_plane
-from core.waveforms import listed
 
 _DEPTH_STEP_KM, _DEPTHS, _MORE_DEPTHS, _EXTENSIONS = 5.0, 6, 3, 4
 _MOST_KERNELS = 2**25  # Complex numbers: half a gigabyte.
@@ -195,7 +195,7 @@ def _weights(table: pd.DataFrame, off: list[str], horizontal: float, weights: di
     for name, weight in [*weights.items(), *((name, 0.0) for name in off)]:
         if not (named := (names == name).any(axis=0)).any():
             raise InputError(
-                f"No usable trace is called {name!r}. The stations are {listed(sorted(set(names[0])), 20)}."
+                f"No usable trace is called {name!r}. The stations are {first_few(sorted(set(names[0])), 20)}."
             )
         result[named] *= checked_number(f"The weight of {name}", weight, low=0, high=1e6)
     return result
@@ -232,7 +232,7 @@ def _trace_notes(shown: pd.DataFrame, gap: float, least: float) -> list[str]:
         "outlier": f"Left out for an amplitude over {OUTLIER_RATIO:g} times that of the others; check the response",
     }
     names = {status: list(_labels(shown)[shown["status"] == status]) for status in (*reasons, "used")}
-    notes = [f"{reason}: {listed(names[status], 12)}." for status, reason in reasons.items() if names[status]]
+    notes = [f"{reason}: {first_few(names[status], 12)}." for status, reason in reasons.items() if names[status]]
     if len(names["rejected"]) > len(names["used"]):
         notes.append("Most traces were rejected, so the low residual of the rest may be chance.")
     if shown["station"][shown["status"] == "used"].nunique() < 3:
@@ -257,5 +257,5 @@ def _source_notes(function: MomentFunction, residual: float, left_out: pd.DataFr
             "No short, positive moment rate fits well, so Mw is doubtful. Check the origin time and the model."
         )
     if len(decisive := left_out["station"][left_out["kagan_angle"] > 30]):
-        notes.append(f"The mechanism turns by over 30° without any one of: {listed(list(decisive))}.")
+        notes.append(f"The mechanism turns by over 30° without any one of: {first_few(list(decisive))}.")
     return notes

@@ -10,7 +10,7 @@ from scipy import fft
 
 from core._base.geometry import Floats
 from core.sources._cmt.window import Window
-from core.waveforms import runs_of
+from core.waveforms import true_runs
 
 _FASTEST_KM_S, _SLOWEST_KM_S = 8.0, 2.5  # The waves that matter travel between these speeds.
 _FULL_SCALE = 2**23  # Of a 24-bit digitiser.
@@ -64,7 +64,7 @@ def _check_motion(samples: Floats, *, longest_rest: int) -> None:
             raise Unusable("clipped")
         if 0.98 * _FULL_SCALE <= abs(rail) <= _FULL_SCALE:  # The digitiser's filter rounds off a flat top.
             raise Unusable("clipped")
-    for first, stop in runs_of(steps == 0):
+    for first, stop in true_runs(steps == 0):
         is_inside = first > 0 and stop < len(steps)
         if is_inside and stop - first >= longest_rest and max(steps[first - 1], steps[stop]) > abrupt:
             raise Unusable("gap")  # One that was filled with a constant.

@@ -5,12 +5,11 @@ import pandas as pd
 from scipy.special import cosdg, sindg
 
 from core._base.cache import content_key, remember
-from core._base.geometry import Complexes, Floats, distance_km
+from core._base.geometry import Complexes, Floats, bearing, distance_km
 from core._base.velocity import VelocityModel
 from core.sources._cmt.traces import Traces
 from core.sources._cmt.window import Window
 from core.sources._greens.displacement import greens_functions, radiation
-from core.sources._mechanism import bearing
 
 _BASIS = np.array(  # The tensors that Mxx, Myy, Mxy, Mxz and Myz multiply.
     [

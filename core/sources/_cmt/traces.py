@@ -11,11 +11,11 @@ import pandas as pd
 from scipy.special import cosdg, sindg
 
 from core._base.errors import InputError, checked_number
-from core._base.geometry import Complexes, Floats, distance_km, wrap_longitude
+from core._base.geometry import Complexes, Floats, bearing, distance_km, wrap_longitude
 from core._base.threads import report
+from core._base.wording import first_few
 from core.sources._cmt.screening import Unusable, samples_of, spectrum_of
 from core.sources._cmt.window import Window, checked_window
-from core.sources._mechanism import bearing
 from core.waveforms import (
     Archive,
     Epoch,
@@ -23,7 +23,6 @@ from core.waveforms import (
     counts_per_metre,
     epochs_of,
     epochs_of_table,
-    listed,
     sac_headers,
     utc,
 )
@@ -239,7 +238,7 @@ def _check_enough(name: str, kept: dict[tuple[str, str], list[_Motion]], aside: 
         _NO_PLACE: " Give StationXML or a table of stations.",
     }
     causes = [
-        f"Set aside, {reason}: {listed([c for c in aside if aside[c] == reason], 3)}.{remedies.get(reason, '')}"
+        f"Set aside, {reason}: {first_few([c for c in aside if aside[c] == reason], 3)}.{remedies.get(reason, '')}"
         for reason, _ in Counter(aside.values()).most_common(3)
     ]
     raise InputError(
@@ -277,6 +276,6 @@ def _traces(
             f"{short} traces are shorter than the window of {window.length_s:g} s, and were tapered and padded."
         )
     for reason in dict.fromkeys(aside.values()):
-        notes.append(f"Set aside, {reason}: {listed([channel for channel in aside if aside[channel] == reason])}.")
+        notes.append(f"Set aside, {reason}: {first_few([channel for channel in aside if aside[channel] == reason])}.")
     set_aside = pd.DataFrame(sorted(aside.items()), columns=["channel", "reason"], dtype="str")
     return Traces(origin, window, table.reset_index(drop=True), data, set_aside, tuple(notes))

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core._base.errors import InputError, checked_number
+from core._base.geometry import Complexes, Floats
 from core._base.velocity import VelocityModel
-from core.sources._greens.kernels import Complexes, Floats
 from core.sources._greens.solver import checked_array, checked_depths, solve
 from core.sources._greens.synthesis import Window
 from core.sources._tensors import source_weights

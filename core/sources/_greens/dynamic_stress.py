@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import make_interp_spline
 
 from core._base.errors import InputError, checked_number
+from core._base.geometry import Floats
 from core._base.velocity import VelocityModel
 from core.sources._greens.displacement import MAX_DISTANCE_KM
-from core.sources._greens.kernels import Floats
 from core.sources._greens.solver import checked_array, checked_depths
 from core.sources._greens.stress import combined, static_spectra, stress_spectra
 from core.sources._greens.synthesis import Window

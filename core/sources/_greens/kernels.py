@@ -15,8 +15,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Complexes = NDArray[np.complex128]
+from core._base.geometry import Complexes, Floats
 
 BLOCK = 64
 SUMS = 10

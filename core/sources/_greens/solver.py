@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from core._base.cache import content_key, stored
 from core._base.errors import InputError
+from core._base.geometry import Complexes, Floats
 from core._base.threads import map_chunks
 from core._base.velocity import COLUMNS, VelocityModel
-from core.sources._greens.kernels import BLOCK, ENDLESS_KM, SUMS, Complexes, Floats, wavenumber_sums
+from core.sources._greens.kernels import BLOCK, ENDLESS_KM, SUMS, wavenumber_sums
 from core.sources._greens.wavenumbers import bessel_table, cylinder_km, quadrature, taper
 
 _MOST_WAVENUMBERS = 2e6

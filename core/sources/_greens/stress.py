@@ -5,8 +5,8 @@ import dataclasses
 import numpy as np
 from numpy.typing import ArrayLike
 
+from core._base.geometry import Complexes, Floats
 from core._base.velocity import VelocityModel
-from core.sources._greens.kernels import Complexes, Floats
 from core.sources._greens.solver import solve
 from core.sources._greens.synthesis import Window
 from core.sources._tensors import receiver_axes, source_weights

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core._base.errors import InputError, checked_number
-from core.sources._greens.kernels import Complexes, Floats
+from core._base.geometry import Complexes, Floats
 
 _CUTOFF = 1.6  # Times the highest frequency that is kept whole.
 _RINGING_CYCLES = 24

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy import special
 
+from core._base.geometry import Floats
 from core._base.velocity import VelocityModel
-from core.sources._greens.kernels import BLOCK, Floats
+from core.sources._greens.kernels import BLOCK
 
 _SLOWEST_WAVE = 0.8  # Surface and interface waves travel faster than this share of Vs.
 _TAPER_RADIANS = 85.0

@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from core._base.errors import InputError
 from core._base.geometry import Floats, distance_km
 from core._base.velocity import VelocityModel
+from core._base.wording import first_few
 from core.location import checked_events, microseconds, numbers_in, phase_numbers, require, utc_times
 from core.sources._rays import first_arrivals
-from core.waveforms import Archive, Epoch, Instruments, Records, epochs_of, listed
+from core.waveforms import Archive, Epoch, Instruments, Records, epochs_of
 
 FARTHEST_KM = 150.0
 _MOST_STATIONS = 20
@@ -82,7 +83,7 @@ def paths_of(
     require(stations, ("station", "latitude", "longitude", "elevation_m"), "stations")
     stations = stations.astype({"station": "str"}).dropna(subset=["latitude", "longitude"]).drop_duplicates("station")
     if (stations := stations[stations["station"].isin(recorded)]).empty and recorded:
-        raise InputError(f"The stations include none of {listed(sorted(recorded))}. Give those of these records.")
+        raise InputError(f"The stations include none of {first_few(sorted(recorded))}. Give those of these records.")
     names, elevation = stations["station"].to_numpy(), stations["elevation_m"].fillna(0).to_numpy(float)
     longitude, latitude, depth = events[["longitude", "latitude", "depth_km"]].to_numpy(float).T[..., None]
     distance = distance_km(longitude, latitude, *stations[["longitude", "latitude"]].to_numpy(float).T)

@@ -12,9 +12,10 @@ from core._base.errors import InputError, checked_number
 from core._base.geometry import Floats
 from core._base.threads import report
 from core._base.velocity import VelocityModel
+from core._base.wording import first_few
 from core.sources._magnitudes.brune import STEPS_PER_OCTAVE, BruneFit, fit_brune
 from core.sources._magnitudes.event_windows import FARTHEST_KM, Paths, cut, paths_of, read_around, responses_by_channel
-from core.waveforms import Archive, Epoch, Instruments, Records, counts_per_metre, design, listed
+from core.waveforms import Archive, Epoch, Instruments, Records, bandpass_filter, counts_per_metre
 
 _RADIATION = {"P": 0.52, "S": 0.63}
 _FREE_SURFACE = 2.0
@@ -104,7 +105,7 @@ def moment_magnitudes(
     if not epochs:
         notes.append("No channel has a response, so there is no Mw. Give StationXML or SAC poles and zeros.")
     elif lacking := [channel for channel in archive.channels if channel not in epochs]:
-        notes.append(f"Channels without a response gave no Mw: {listed(lacking)}.")
+        notes.append(f"Channels without a response gave no Mw: {first_few(lacking)}.")
     return MomentMagnitudes(*_tables(events["event_id"], outcomes, frequencies, phase), tuple(notes))
 
 
@@ -230,7 +231,7 @@ class _Meter:
         rate = records.rate_hz
         if (key := (id(epoch), rate, hash(records.band_hz))) not in self._gains:
             sensor = counts_per_metre(epoch.response, fine)
-            passed = np.abs(sosfreqz(design(records.band_hz, rate, rate).sections, fine, fs=rate)[1]) ** 2
+            passed = np.abs(sosfreqz(bandpass_filter(records.band_hz, rate, rate).sections, fine, fs=rate)[1]) ** 2
             self._gains[key] = None if sensor is None else np.abs(sensor) * passed
         return self._gains[key]
 

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from core._base.errors import InputError, checked_number
-from core._base.geometry import KM_PER_DEGREE, Floats, distance_km
+from core._base.geometry import KM_PER_DEGREE, Floats, bearing, distance_km
 from core._base.threads import map_chunks
 from core._base.velocity import VelocityModel
-from core.sources._mechanism import bearing, unit_tensor
+from core.sources._mechanism import unit_tensor
 from core.sources._rays import first_arrivals
 from core.sources._simulation.array_waves import Response, Site, Sources, add_events, noise_counts
 from core.waveforms import TIME, Archive, Instruments, Piece, open_pieces, utc

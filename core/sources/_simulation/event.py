@@ -10,11 +10,10 @@ from scipy import fft
 from scipy.special import cosdg, sindg
 
 from core._base.errors import InputError, checked_number
-from core._base.geometry import EARTH_RADIUS_KM, Floats, distance_km, wrap_longitude
+from core._base.geometry import EARTH_RADIUS_KM, Floats, bearing, distance_km, wrap_longitude
 from core._base.velocity import VelocityModel, bundled_model
 from core.sources._cmt.traces import Origin, checked_origin
 from core.sources._greens.displacement import greens_functions
-from core.sources._mechanism import bearing
 from core.sources._tensors import moment_tensor
 from core.stress import Plane, moment_of
 from core.waveforms import Archive, Piece, open_pieces

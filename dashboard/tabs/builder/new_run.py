@@ -16,7 +16,7 @@ from core._base.cache import content_key, remember
 from core.location import Search, plan_search
 from core.sources import Instruments, instruments_from_bytes
 from core.waveforms import Archive
-from core.workflows import BuildSettings, Plan, build_catalog, plan_build
+from core.workflows import BuildPlan, BuildSettings, build_catalog, plan_build
 from dashboard.framework import controls
 from dashboard.framework.jobs import CANCELLED, Job
 from dashboard.framework.outputs import Table, figure, table
@@ -97,7 +97,7 @@ class NewRunPart(RecordsTab):
         self._building = self.jobs.start("Planning the run", lambda: _built(view), done)
 
 
-def plan(view: View) -> Plan:
+def plan(view: View) -> BuildPlan:
     inputs, typed = (*_inputs(view), _settings_given(view)), {name: view[f"builder.{name}"] for name in TYPED}
     try:
         return view.steps.run("plan", _plan, *inputs, typed)
@@ -153,7 +153,7 @@ def _settings_given(view: View) -> BuildSettings:
     return replace(settings, **{name: value for name, value in typed.items() if value})
 
 
-def _plan(archive: Archive, stations: Any, model: Any, settings: BuildSettings, typed: dict[str, Any]) -> Plan:
+def _plan(archive: Archive, stations: Any, model: Any, settings: BuildSettings, typed: dict[str, Any]) -> BuildPlan:
     """One end of a range may be typed, and the other then follows from the network."""
     planned = plan_build(archive, stations, model, settings)
     (low, high), (top, _) = planned.search.band_hz, planned.search.depth_km

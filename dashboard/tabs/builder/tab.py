@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 from functools import partial
 from typing import Any
 
-from core.workflows import SIMULATED
+from core.workflows import SIMULATED_NOTE
 from dashboard.framework import controls
 from dashboard.framework.markup import Caution, Headline
 from dashboard.framework.view import View
@@ -99,7 +99,10 @@ class BuilderTab(ResponsePart, PlacesPart, MagnitudesPart, StagesPart, NewRunPar
         about = (
             f"Notes on “{words.shortened(name, 60)}”." if name else "A finished run of a simulated array near Sapanca."
         )
-        notes = [f"{about} {SIMULATED * job.simulated}".strip(), *(note for note in job.notes if note != SIMULATED)]
+        notes = [
+            f"{about} {SIMULATED_NOTE * job.simulated}".strip(),
+            *(note for note in job.notes if note != SIMULATED_NOTE),
+        ]
         if (event := view["builder.event"]) and not (job.events["event_id"] == event).any():
             notes.insert(0, Caution(f"This run has no event “{event}”, so the largest is shown."))
         return notes

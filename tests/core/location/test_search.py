@@ -10,7 +10,7 @@ from core import InputError
 from core._base.geometry import distance_km, wrap_longitude
 from core._base.globe import offset
 from core.location import beam_at, find_events, network_response, pick_arrivals, plan_search
-from core.location._ellipsoid import covariances, scale_for
+from core.location._ellipsoid import confidence_sigmas, covariances
 from core.location._search import _duplicates
 from core.sources import simulate_array
 from core.waveforms import open_stream
@@ -59,7 +59,7 @@ def test_ellipsoids_hold_the_truth_about_as_often_as_they_say(array, found):
     across = [offset((lon, lat), *there)[:2] for lon, lat, *there in places]
     misses = np.column_stack([across, true["depth_km"].to_numpy() - events["depth_km"]])
     sigmas = np.sqrt(np.einsum("ei,eij,ej->e", misses, np.linalg.inv(covariances(events)), misses))
-    assert 0.5 < np.mean(sigmas < scale_for(0.68, 3)) < 0.87
+    assert 0.5 < np.mean(sigmas < confidence_sigmas(0.68, 3)) < 0.87
 
 
 def test_picks_are_unbiased_and_their_errors_honest(array, search):

@@ -3,8 +3,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from core import InputError
+from core._base.geometry import bearing
 from core.sources import faulting_style, kagan_angle, moment_tensor, principal_axes
-from core.sources._mechanism import azimuthal_gap, bearing, unit_tensor
+from core.sources._mechanism import azimuthal_gap, unit_tensor
 from core.stress import auxiliary_plane
 
 RNG = np.random.default_rng(0)

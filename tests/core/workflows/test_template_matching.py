@@ -8,7 +8,14 @@ from scipy.signal import butter, sosfiltfilt
 from benchmarks.build_recovery import partners
 from core import InputError
 from core.detection import cut_parents, stack_waveforms
-from core.detection._families import Source, Template, TemplateBank, find_matches, leaders, separation_km
+from core.detection._families import (
+    LocatedEvent,
+    Template,
+    TemplateBank,
+    choose_representatives,
+    find_matches,
+    separation_km,
+)
 from core.waveforms import Records
 from core.workflows import BuildSettings, flag_mining, match_templates
 from core.workflows._mining import with_mining
@@ -44,7 +51,7 @@ def template_at(records, second, east_km=0.0):
     times = time + pd.to_timedelta(ARRIVALS_S.ravel(), "s")
     picks = pd.DataFrame({"station": np.repeat(STATIONS, 2), "phase": ["P", "S"] * 6, "time": times})
     (parent,) = cut_parents(records, picks.assign(event_id=f"at {second}", origin_time=time), length_s=4).events
-    return Template(Source(parent.name, time, np.array([east_km, 0, 5]), 0.01 * np.eye(3), ARRIVALS_S), parent)
+    return Template(LocatedEvent(parent.name, time, np.array([east_km, 0, 5]), 0.01 * np.eye(3), ARRIVALS_S), parent)
 
 
 def bank_of(*templates, also_located=()):
@@ -105,7 +112,7 @@ def test_a_detection_on_a_phase_of_a_located_event_is_set_aside():
     records = records_with((20, 30 * waves(1)), (100, 30 * waves(1, phases=[1])))
     template = template_at(records, 20)
     # The P waves of a far event arrive just when the template's S waves would.
-    far = Source(
+    far = LocatedEvent(
         "far", START + pd.Timedelta(seconds=90), np.array([70, 0, 5]), np.eye(3), 10 + ARRIVALS_S[:, [1, 1]] + [0, 9]
     )
     assert outcomes(bank_of(template), records, [(far, None)])[100] == {"part of another event"}
@@ -139,7 +146,7 @@ def test_the_papers_rule_needs_time_distance_and_similarity():
 
 
 def test_the_gap_between_ellipsoids_follows_their_axes():
-    here = Source("a", START, np.zeros(3), np.diag([4.0, 1, 1]) / 3.53, ARRIVALS_S)
+    here = LocatedEvent("a", START, np.zeros(3), np.diag([4.0, 1, 1]) / 3.53, ARRIVALS_S)
     gaps = [
         separation_km(here, replace(here, position_km=np.array(at))) for at in ([9.0, 0, 0], [0, 9.0, 0], [3.0, 0, 0])
     ]
@@ -149,7 +156,13 @@ def test_the_gap_between_ellipsoids_follows_their_axes():
 def test_thinning_keeps_one_of_those_alike_and_no_more_than_asked():
     records = records_with(*((20 + 40 * at, 30 * waves(seed)) for at, seed in enumerate([1, 1, 2, 1, 3])))
     templates = [template_at(records, 20 + 40 * at, east_km=20 * (at == 3)) for at in range(5)]
-    assert list(leaders(bank_of(), templates, most=3).values()) == ["at 20", "at 20", "at 100", "at 140", ""]
+    assert list(choose_representatives(bank_of(), templates, most=3).values()) == [
+        "at 20",
+        "at 20",
+        "at 100",
+        "at 140",
+        "",
+    ]
 
 
 def test_matching_alone_adds_true_events_to_those_given():
