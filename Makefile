@@ -39,10 +39,10 @@ $(BIN)/python:
 
 .venv/.installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --editable .
-	$(BIN)/python -m compileall -q core dashboard
+	$(BIN)/python -m compileall -q quakelens core dashboard
 	@touch $@
 
 .venv/.installed-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --editable '.[$*]'
-	$(BIN)/python -m compileall -q core dashboard
+	$(BIN)/python -m compileall -q quakelens core dashboard
 	@touch $@ .venv/.installed

@@ -9,9 +9,10 @@ dependencies:
   - contourpy>=1.2
   - geoviews>=1.15.1,<2
   - holoviews>=1.23,<2
+  - lazy-loader>=0.4
   - lxml>=5
   - matplotlib>=3.9
-  - numba>=0.62
+  - numba>=0.62,<0.69
   - numpy>=2.1
   - obspy>=1.5
   - pandas>=3.0,<4

@@ -49,17 +49,20 @@ def installs(tmp_path_factory):
     return folder
 
 
-def test_a_wheel_and_a_git_url_install_the_same_two_packages(installs):
+def test_a_wheel_and_a_git_url_install_the_same_packages(installs):
     def files(root):
-        paths = (path for package in ("core", "dashboard") for path in (root / package).rglob("*"))
+        paths = (path for package in ("quakelens", "core", "dashboard") for path in (root / package).rglob("*"))
         return {path.relative_to(root) for path in paths if "__pycache__" not in path.parts}
 
     assert files(installs / "wheel") == files(installs / "git")
-    assert {Path("core/data/isc.parquet"), Path("dashboard/app.py")} <= files(installs / "git")
+    assert {"core/data/isc.parquet", "dashboard/app.py", "quakelens/__init__.pyi", "quakelens/py.typed"} <= {
+        path.as_posix() for path in files(installs / "git")
+    }
     assert {path.name for path in (installs / "wheel").iterdir() if "dist-info" not in path.name} == {
         "bin",
         "core",
         "dashboard",
+        "quakelens",
     }
 
 

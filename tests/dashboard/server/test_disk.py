@@ -19,7 +19,7 @@ from tests.browser.driver import ROOT
 # Stops in the middle of its write, until it gets a line.
 WRITER = """
 import pandas as pd
-from core import cache
+from core._base import cache
 write = cache.pq.write_table
 def slowly(table, file):
     print(flush=True)
