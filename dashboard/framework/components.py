@@ -9,6 +9,7 @@ from panel.custom import JSComponent
 
 from core._base.bundled import bundled_path
 from dashboard.framework.message_order import answer
+from dashboard.framework.panel_internals import send_message
 
 
 @cache
@@ -36,14 +37,11 @@ class CardView(JSComponent):
 
     def __init__(self, *, on_message: Callable[[dict[str, Any]], None], **options: Any) -> None:
         super().__init__(margin=0, stylesheets=[asset("page.css")], **options)
-        self._on_message = answer(on_message)
+        respond = answer(on_message)
+        self.on_msg(lambda event: respond(event.data) if isinstance(event.data, dict) else None)
 
     def send(self, text: str) -> None:
-        self._send_msg(text.encode())
-
-    def _handle_msg(self, message: Any) -> None:
-        if isinstance(message, dict):
-            self._on_message(message)
+        send_message(self, text.encode())
 
 
 class Script(JSComponent):
@@ -68,11 +66,8 @@ class Status(JSComponent):
 
     def __init__(self, *, on_cancel: Callable[[], None]) -> None:
         super().__init__(margin=0, stylesheets=[asset("page.css")])
-        self._on_cancel = answer(on_cancel)
+        self.on_msg(answer(lambda _: on_cancel()))
 
     def save(self, name: str, content: bytes) -> None:
         """Have the browser save a file."""
-        self._send_msg({"name": name, "content": content})
-
-    def _handle_msg(self, _: Any) -> None:
-        self._on_cancel()
+        send_message(self, {"name": name, "content": content})

@@ -11,7 +11,8 @@ from functools import partial
 from typing import Any
 
 import panel as pn
-from panel.io.state import set_curdoc
+
+from dashboard.framework.panel_internals import set_curdoc
 
 
 def held(document: Any, callback: Callable[[], object]) -> None:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from bokeh.document import Document
-from panel.io.state import set_curdoc
 
 from core import InputError
 from core._base.cache import content_key, remember
+from dashboard.framework.panel_internals import set_curdoc
 from dashboard.framework.view import View
 from dashboard.plots.frame import Drawing
 from dashboard.plots.render import Rendering, render

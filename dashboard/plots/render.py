@@ -19,6 +19,7 @@ from bokeh.document import Document
 from bokeh.model import Model
 from bokeh.models import ColumnDataSource
 
+from dashboard.plots.bokeh_internals import changed_properties
 from dashboard.plots.frame import Bounds, Drawing
 
 _MOST_FORMS = 96
@@ -72,7 +73,7 @@ class _Recorder(Serializer):
         if obj.id not in self.models:
             attributes: dict[str, str] = {}
             self.models[obj.id] = obj.__qualified_model__, attributes
-            for name, value in _changed_properties(obj).items():
+            for name, value in changed_properties(obj).items():
                 is_data = name == "data" and isinstance(obj, ColumnDataSource)
                 attributes[name] = self._data(obj.id, value) if is_data else self._text(value)
         return {"id": obj.id}
@@ -87,14 +88,6 @@ class _Recorder(Serializer):
             text = self._text(data)
             self._columns[key] = columns, text
         return text
-
-
-def _changed_properties(model: Model) -> dict[str, Any]:
-    """As `properties_with_values(include_defaults=False)`, which spends half of a redraw making the defaults."""
-    names = {*model._property_values, *model._unstable_default_values, *(model.themed_values() or ())}
-    return dict(
-        model.query_properties_with_values(lambda each: each.name in names and each.serialized, include_defaults=False)
-    )
 
 
 _stages: OrderedDict[Hashable, _Stage] = OrderedDict()

@@ -64,10 +64,9 @@ def _listening(options: Options) -> Any:
 
     from dashboard.server.health import Health
     from dashboard.server.login import login_settings
-    from dashboard.shell.page import build_page
 
     login = login_settings(options)
-    apps = {"/": build_page, "/app": build_page}  # The second is the address under `panel serve app.py`.
+    apps = {"/": _visit, "/app": _visit}  # The second is the address under `panel serve app.py`.
     port = options.port
     try:
         port = port or _free_port(options.address)
@@ -97,6 +96,18 @@ def _listening(options: Options) -> Any:
         raise InputError(f"Cannot listen on {options.address}, port {port}: {error.strerror}. {remedy}") from None
 
 
+def _visit() -> Any:
+    """The page for one visitor."""
+    import panel as pn
+
+    from dashboard.server import upkeep
+    from dashboard.shell.page import build_page
+
+    end_visit = upkeep.begin_visit()
+    pn.state.on_session_destroyed(lambda _: end_visit())
+    return build_page()
+
+
 def _free_port(address: str) -> int:
     with socket.create_server((address, 0), family=socket.AF_INET6 if ":" in address else socket.AF_INET) as probe:
         return int(probe.getsockname()[1])
@@ -108,11 +119,10 @@ def panel_page() -> Any:
 
     from dashboard.server import upkeep
     from dashboard.server.login import is_mistyped_file
-    from dashboard.shell.page import build_page
 
     context = pn.state.curdoc and pn.state.curdoc.session_context
     if not (context and context.server_context):  # A notebook, or `--warm` before the processes have forked.
-        return build_page()
+        return _visit()
     logs.start()
     if is_mistyped_file(pn.config.basic_auth):
         logs.logger.error("--basic-auth names a file that does not exist. Panel takes that name as the password.")
@@ -122,7 +132,7 @@ def panel_page() -> Any:
         _warn_once()
     upkeep.start()
     try:
-        return build_page()
+        return _visit()
     except Exception:
         logs.logger.exception("The page could not be built")  # Panel's own account of it quotes the message.
         raise

@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import panel as pn
-from panel.auth import BasicAuthProvider, BasicLoginHandler, OAuthProvider
+from panel.auth import BasicAuthProvider, OAuthProvider
 from tornado.web import HTTPError
 
 from core import InputError
 from core._base.bundled import bundled_path
+from dashboard.framework.panel_internals import FormProvider, LoginForm
 from dashboard.server.logs import logger
 from dashboard.server.options import Options
 
@@ -22,7 +23,9 @@ def login_settings(options: Options) -> dict[str, Any]:
     pages = {f"{page}_template": bundled_path("assets/login.html") for page in ("login", "logout", "error")}
     provider: BasicAuthProvider
     if options.password_file:
-        provider = _Passwords(options.password_file, **pages)
+        read_passwords(options.password_file)
+        _PasswordForm.file = options.password_file
+        provider = FormProvider(_PasswordForm, **pages)
     elif options.oauth_provider:
         _set_up_oauth(options.oauth_provider)
         provider = _Accounts(options.oauth_users, **pages)
@@ -73,37 +76,25 @@ def _text_of(path: Path) -> str:
         raise InputError(f"{path} is not UTF-8 text. Save it as that.") from None
 
 
-class _PasswordForm(BasicLoginHandler):
+class _PasswordForm(LoginForm):
     file: Path
 
     def post(self) -> None:
-        if self._validate(self.get_argument("username", ""), self.get_argument("password", "")):
+        if self.accepts(self.get_argument("username", ""), self.get_argument("password", "")):
             super().post()
             return
         # Panel would redirect, and so forget the link that the visitor came by.
         logger.warning("A log-in from %s failed", self.request.remote_ip)
         self.set_status(401)
-        self.write(self._login_template.render(login_endpoint="/login", errormessage="Wrong name or password."))
+        self.show_again("Wrong name or password.")
 
-    def _validate(self, username: str, password: str) -> bool:
+    def accepts(self, name: str, password: str) -> bool:
         try:
-            known = read_passwords(self.file).get(username, "").strip()  # As Tornado strips what is typed.
+            known = read_passwords(self.file).get(name, "").strip()  # As Tornado strips what is typed.
         except InputError as error:
             logger.error("Nobody can log in. %s", error)
             return False
         return bool(known) and hmac.compare_digest(known.encode(errors="replace"), password.encode())
-
-
-class _Passwords(BasicAuthProvider):
-    def __init__(self, file: Path, **pages: Any) -> None:
-        read_passwords(file)
-        _PasswordForm.file = file
-        super().__init__(**pages)
-
-    @property
-    def login_handler(self) -> type:
-        _PasswordForm._login_template = self._login_template
-        return _PasswordForm
 
 
 class _Accounts(OAuthProvider):

@@ -4,6 +4,7 @@ Libraries quote requests, file names and cell values in their messages and excep
 is kept only as its source code spells it, and an exception only as its type and traceback.
 """
 
+import inspect
 import logging
 import os
 import sys
@@ -54,7 +55,7 @@ def _without_data(record: logging.LogRecord) -> logging.LogRecord:
 
 
 def _library_message(record: logging.LogRecord) -> str:
-    frame: FrameType | None = sys._getframe()
+    frame: FrameType | None = inspect.currentframe()
     while frame and (frame.f_code.co_filename, frame.f_lineno) != (record.pathname, record.lineno):
         frame = frame.f_back
     if not (frame and any(record.msg is constant for constant in frame.f_code.co_consts)):

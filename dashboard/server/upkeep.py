@@ -4,12 +4,10 @@ import gc
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache, partial
-from typing import Any
 
+from core._base.numba_internals import forgive_kernel_cache
 from dashboard.framework.view import View
-from dashboard.server.logs import logger
 from dashboard.studies.workspace import Workspace
 
 _HEAD_START_S = 5  # The first visitor's page is drawn sooner while the other tabs wait.
@@ -49,25 +47,3 @@ def _settle_libraries(is_warm: bool) -> None:
     # visit. The warm-up adds more. Nothing that is frozen is ever freed, so no visit may be open.
     gc.collect()
     gc.freeze()
-
-
-def forgive_kernel_cache() -> None:
-    """Have numba compile a kernel anew, instead of failing, when its cache is damaged or its disk is full."""
-    from numba.core.caching import Cache, FunctionCache
-
-    def load(self: Any, *arguments: Any) -> Any:
-        try:
-            return Cache.load_overload(self, *arguments)
-        except Exception:  # noqa: BLE001  Damaged pickles raise errors of many types.
-            logger.warning("A compiled kernel cannot be read, and is made again", exc_info=True)
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save(self: Any, *arguments: Any) -> None:
-        try:
-            Cache.save_overload(self, *arguments)
-        except Exception:  # noqa: BLE001  Saving reads the index too.
-            logger.warning("A compiled kernel is not kept on disk", exc_info=True)
-
-    FunctionCache.load_overload, FunctionCache.save_overload = load, save

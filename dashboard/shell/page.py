@@ -5,7 +5,6 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
-from panel.io.resources import LOCAL_DIST, use_cdn
 from panel.util import edit_readonly
 
 from core import InputError
@@ -13,11 +12,11 @@ from core._base.bundled import bundled_path
 from dashboard.framework import controls
 from dashboard.framework.jobs import Jobs
 from dashboard.framework.message_order import answer
+from dashboard.framework.panel_internals import keep_styles_local
 from dashboard.intake import Chooser
 from dashboard.lessons.guide import Guide, Place
 from dashboard.lessons.text import bundled_lessons
 from dashboard.plots import colors
-from dashboard.server import upkeep
 from dashboard.shell import sidebar
 from dashboard.shell.themes import THEMES, Dresser, Look
 from dashboard.state.catalog_sources import BUNDLED, DOWNLOAD, UPLOAD, Source
@@ -49,13 +48,9 @@ _MENU_STYLE = {
 
 def build_page() -> pmui.Page:
     """The whole page, set up as the visitor's URL says."""
-    end_visit = upkeep.begin_visit()
-    pn.state.on_session_destroyed(lambda _: end_visit())
     pn.extension("tabulator", browser_info=False)
-    if pn.state.curdoc and not use_cdn():
-        # Panel sets this as it sends the HTML. With several processes, another one may build the visit for the
-        # websocket, and would then take its styles from a CDN.
-        pn.state.curdoc.template_variables.setdefault("dist_url", LOCAL_DIST)
+    if pn.state.curdoc:
+        keep_styles_local(pn.state.curdoc)
     return _Visit(
         {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items() if values}
     ).page

@@ -1,19 +1,15 @@
 """The caches on disk, shared by processes that may die. test_cache.py damages entries and fills the disk."""
 
-import errno
 import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-import numba
 import pandas as pd
 import pytest
-from numba.core import caching
 
 from core._base.cache import forget, stored
 from core._base.threads import watching
-from dashboard.server.upkeep import forgive_kernel_cache
 from tests.browser.driver import ROOT
 
 # Stops in the middle of its write, until it gets a line.
@@ -49,26 +45,3 @@ def test_a_process_waits_for_another_and_takes_over_if_that_is_killed(is_killed,
         assert asked.result(30) == ("us" if is_killed else "the other")
     forget()
     assert stored("key", pytest.fail)["by"][0] == asked.result()
-
-
-def twice(value):
-    return 2 * value
-
-
-def test_a_damaged_kernel_or_a_full_disk_costs_only_a_compilation(tmp_path, monkeypatch):
-    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
-    for name in ("load_overload", "save_overload"):
-        monkeypatch.setattr(caching.FunctionCache, name, getattr(caching.Cache, name))  # So that they are put back.
-    forgive_kernel_cache()
-    assert numba.njit(cache=True)(twice)(2) == 4
-    for ending in ("nbi", "nbc"):
-        next(tmp_path.rglob(f"*.{ending}")).write_bytes(b"damaged")
-        assert numba.njit(cache=True)(twice)(2) == 4
-    mended = numba.njit(cache=True)(twice)
-    assert mended(2) == 4 and mended.stats.cache_hits
-
-    def full(*_):
-        raise OSError(errno.ENOSPC, "No space left on device")
-
-    monkeypatch.setattr(caching.IndexDataCacheFile, "save", full)
-    assert numba.njit(cache=True)(twice)(2.5) == 5

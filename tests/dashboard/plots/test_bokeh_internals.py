@@ -1,5 +1,8 @@
+"""This fails if Bokeh no longer works as dashboard/plots/bokeh_internals.py assumes."""
+
 from dashboard.framework.view import View
 from dashboard.plots import render
+from dashboard.plots.bokeh_internals import changed_properties
 from dashboard.state.visitor import State
 from dashboard.tabs import TABS
 
@@ -10,4 +13,4 @@ def test_the_record_of_a_figure_has_the_properties_that_bokeh_would_send():
     models = figure.references()
     assert len(models) > 50
     for model in models:
-        assert list(render._changed_properties(model)) == list(model.properties_with_values(include_defaults=False))
+        assert list(changed_properties(model)) == list(model.properties_with_values(include_defaults=False))
