@@ -63,7 +63,5 @@ def test_panel_asks_our_form_who_may_log_in_and_the_form_shows_our_page():
     right, wrong, form = asyncio.run(replies())
     cookies = [reply.headers.get_list("Set-Cookie") for reply in (right, wrong)]
     logged_in = [any(cookie.startswith("user=") for cookie in each) for each in cookies]
-        any(each.startswith("user=") for each in reply.headers.get_list("Set-Cookie")) for reply in (right, wrong)
-    ]
     assert logged_in == [True, False]
     assert b"Try once more." in form.body and b"QuakeLens" in form.body
