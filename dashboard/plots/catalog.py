@@ -4,9 +4,10 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
+from core import InputError
 from core._base.geometry import Floats
 from core.sections import Section
-from dashboard.plots import colors
+from dashboard.plots import colors, words
 from dashboard.plots.events import Cloud, cloud_layers, milliseconds
 from dashboard.plots.frame import Bounds, Drawing, Rows, frame, span
 
@@ -30,10 +31,13 @@ def colored_cloud(events: pd.DataFrame, by: str, picked: Rows | None) -> Cloud:
     return Cloud(events, values, colors.fitted_scale(values, colors.DEPTH, "Depth (km)", trim=0.04), picked)
 
 
-def magnitude_against_time(cloud: Cloud, window: Bounds | None) -> Drawing:
+def magnitude_against_time(cloud: Cloud, window: Bounds | None, *, bar: bool = False) -> Drawing:
+    """On the page the map beside it has the colour `bar`."""
+    if cloud.events["magnitude"].isna().all():
+        raise InputError("None of these events has a magnitude.")
     x, y = milliseconds(cloud.events["time"]), cloud.events["magnitude"].to_numpy()
     home = (*span(x, pad=0.02, least=3.6e6), *span(y, pad=0.06))
-    layers, targets, caption = cloud_layers(cloud, x, y, bounds=window or home, pixels=(260, 70), size=0.65, bar=False)
+    layers, targets, caption = cloud_layers(cloud, x, y, bounds=window or home, pixels=(260, 70), size=0.65, bar=bar)
     return frame(
         layers, home=home, x_label="Time (UTC)", y_label="Magnitude", kind="time", targets=targets, caption=caption
     )
@@ -51,12 +55,14 @@ def cumulative_count(events: pd.DataFrame, picked: Rows | None, window: Bounds |
     return frame(curves, home=home, x_label="Time (UTC)", y_label="Number of events", kind="time", key=key)
 
 
-def depth_section(cloud: Cloud, along_km: Floats, section: Section, window: Bounds | None) -> Drawing:
+def depth_section(
+    cloud: Cloud, along_km: Floats, section: Section, window: Bounds | None, *, bar: bool = False
+) -> Drawing:
     depth = cloud.events["depth_km"].to_numpy()
     top, bottom = span(np.append(depth, 0), least=5)
     home = (-0.01 * section.length_km, 1.01 * section.length_km, bottom, top)
     layers, targets, _ = cloud_layers(
-        cloud, along_km, depth, bounds=window or home, pixels=(260, 110), size=0.7, bar=False
+        cloud, along_km, depth, bounds=window or home, pixels=(260, 110), size=0.7, bar=bar
     )
     return frame(
         layers,
@@ -67,6 +73,11 @@ def depth_section(cloud: Cloud, along_km: Floats, section: Section, window: Boun
         caption=f"{np.isfinite(depth).sum():,} within {section.half_width_km:g} km of the line. Not to scale.",
         subject=(section.start, section.end),
     )
+
+
+def ends_of(section: Section) -> str:
+    """Where a section lies, for a figure that has no map beside it."""
+    return f"A is at {words.place(*section.start)}, and B at {words.place(*section.end)}."
 
 
 def _steps(times: Floats, bounds: Bounds) -> hv.Curve:

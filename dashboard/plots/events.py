@@ -15,13 +15,15 @@ from dashboard.plots.frame import Bounds, Rows, Targets, color_options, column
 MOST_CIRCLES = 12_000  # Beyond this a browser's pan and zoom begin to stutter.
 _CIRCLES_OVER_IMAGE = 1_500
 _FADED = 0.16
+ZOOM_HINT = "zoom in to see each one"
 
-_TOOLTIPS = [
-    ("Time (UTC)", "@time{%Y-%m-%d %H:%M:%S}"),
-    ("Magnitude", "@magnitude{0.0[0]}"),
-    ("Depth", "@depth_km{0.0} km"),
-    ("Place", "@latitude{0.000}°, @longitude{0.000}°"),
-]
+_TOOLTIPS = {
+    "time": ("Time (UTC)", "@time{%Y-%m-%d %H:%M:%S}"),
+    "magnitude": ("Magnitude", "@magnitude{0.0[0]}"),
+    "depth_km": ("Depth", "@depth_km{0.0} km"),
+    "latitude": ("Place", "@latitude{0.000}°, @longitude{0.000}°"),
+}
+_NUMBERS = ("magnitude", "depth_km", "latitude", "longitude")
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ def cloud_layers(
     """The layers that show the cloud within `bounds`, what can be picked, and a caption if it is drawn as an image."""
     events = cloud.events
     rows = events.index.to_numpy()
-    magnitude = events["magnitude"].to_numpy()
+    magnitude = events["magnitude"].to_numpy() if "magnitude" in events else np.full(len(rows), np.nan)
     lit = np.ones(len(rows), dtype=bool) if cloud.picked is None else np.isin(rows, cloud.picked, kind="table")
     if cloud.faded is not None:
         lit &= ~cloud.faded
@@ -60,7 +62,7 @@ def cloud_layers(
     image, caption = np.zeros((2, 2, 4), dtype=np.uint8), ""
     if len(shown) > MOST_CIRCLES:
         image = _image(x[shown], y[shown], cloud.values[shown], lit[shown], cloud.scale, bounds, pixels)
-        caption = f"{len(shown):,} events in view; zoom in to see each one."
+        caption = f"{len(shown):,} events in view; {ZOOM_HINT}."
         top_ones = np.argpartition(rank, -_CIRCLES_OVER_IMAGE)[-_CIRCLES_OVER_IMAGE:]
         shown, rank = shown[top_ones], rank[top_ones]
     shown = shown[np.argsort(rank, kind="stable")]
@@ -72,10 +74,11 @@ def cloud_layers(
         "size": np.maximum(diameters, marked * (11 if marked.sum() <= 3 else 4.5)),
         "alpha": np.where(lit[shown], 0.85, _FADED),
         "edge": np.where(marked, 0.9, np.where(lit[shown] & (diameters > 6), 0.55, 0)),
-        **{name: events[name].to_numpy()[shown] for name in ("magnitude", "depth_km", "latitude", "longitude")},
+        **{name: events[name].to_numpy()[shown] for name in _NUMBERS if name in events},
     }
     data = {name: values.astype(np.float32) for name, values in columns.items()}
-    data |= {"time": milliseconds(events["time"].iloc[shown])}
+    if "time" in events:
+        data |= {"time": milliseconds(events["time"].iloc[shown])}
     scale = cloud.scale if bar else colors.Scale(cloud.scale.palette, cloud.scale.low, cloud.scale.high)
     circles = hv.Points({"x": x[shown], "y": y[shown], **data}, ["x", "y"], list(data)).opts(
         fill_color="value",
@@ -85,7 +88,7 @@ def cloud_layers(
         line_color=colors.INK,
         line_width=0.7,
         clipping_colors={"NaN": colors.PAPER},
-        hover_tooltips=_TOOLTIPS
+        hover_tooltips=[line for name, line in _TOOLTIPS.items() if name in events]
         + ([(cloud.scale.label, "@value{0.00}")] if cloud.rank is not None and bar and scale.label else []),
         hover_formatters={"@{time}": "datetime"},
         **color_options(scale),

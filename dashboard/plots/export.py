@@ -5,6 +5,8 @@ figure of any tab exports as it is shown, and vector files keep their text and l
 """
 
 import io
+import math
+import textwrap
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -30,13 +32,21 @@ from dashboard.plots.frame import Bounds, Drawing
 
 _POINTS_PER_PIXEL = 0.75
 _DAY_MS = 86_400_000
+_KEY_COLUMNS = 4
 _MARKERS = {"square": "s", "diamond": "D", "triangle": "^"}
 _STYLE: dict[Any, Any] = {"font.size": 9, "svg.fonttype": "none", "pdf.fonttype": 42, "text.parse_math": False}
 _lock = threading.Lock()  # Matplotlib's settings and font cache belong to the whole process.
 
 
 def figure_bytes(
-    drawing: Drawing, ending: str, *, window: Bounds | None = None, title: str = "", credit: str = "", dpi: int = 220
+    drawing: Drawing,
+    ending: str,
+    *,
+    window: Bounds | None = None,
+    title: str = "",
+    caption: str = "",
+    credit: str = "",
+    dpi: int = 220,
 ) -> bytes:
     """The file's content. `window` is the part to show. Web tiles are left out."""
     with render.lock:
@@ -45,45 +55,49 @@ def figure_bytes(
     height = float(np.clip(6.6 * (top - bottom) / (right - left), 2, 7)) + 1.4 if drawing.is_map else 5
     with _lock, mpl.rc_context(_STYLE):
         figure = Figure(figsize=(8, height), layout="compressed")
-        axes = figure.subplots()
-        for order, renderer in enumerate(source.renderers):
-            if isinstance(renderer, models.GlyphRenderer):
-                before = set(axes.get_children())
-                _PAINTERS[type(renderer.glyph)](axes, _Glyph(renderer))
-                for artist in set(axes.get_children()) - before:
-                    artist.set_zorder(1 + order / 100)
-        axes.set(
-            xlim=(left, right), ylim=(bottom, top), xlabel=source.xaxis[0].axis_label, ylabel=source.yaxis[0].axis_label
-        )
-        axes.set_aspect("equal" if drawing.is_map or drawing.is_disc else "auto")
-        if drawing.is_map:
-            _dress_map(axes, bounds)
-        elif drawing.is_disc:
-            axes.set_axis_off()
-        else:
-            _copy_ticks(axes, source)
-        for bar in source.select(models.ColorBar):
-            figure.colorbar(_mappable(bar.color_mapper), ax=axes, label=bar.title, fraction=0.03, pad=0.02)
-        if drawing.key:
-            entries = [
-                Line2D([], [], marker="o", linestyle="", color=color, label=label) for label, color in drawing.key
-            ]
-            axes.legend(
-                handles=entries,
-                loc="lower left",
-                bbox_to_anchor=(0, 1),
-                ncols=4,
-                frameon=False,
-                fontsize=8,
-                handletextpad=0,
-                columnspacing=1,
-                borderaxespad=0,
-            )
-        axes.set_title(title, loc="left", pad=18 if drawing.key else 6)
+        paint(figure.subplots(), source, drawing, bounds, title=title, caption=caption)
         figure.supxlabel(f"QuakeLens {__version__}. {credit}", fontsize=5.5, color=colors.MUTED, wrap=True)
         content = io.BytesIO()
         figure.savefig(content, format=ending, dpi=dpi)
     return content.getvalue()
+
+
+def paint(axes: Axes, source: Any, drawing: Drawing, bounds: Bounds, *, title: str, caption: str) -> None:
+    """Redraw `source`, the Bokeh figure of a drawing, on empty axes."""
+    for order, renderer in enumerate(source.renderers):
+        if isinstance(renderer, models.GlyphRenderer):
+            before = set(axes.get_children())
+            _PAINTERS[type(renderer.glyph)](axes, _Glyph(renderer))
+            for artist in set(axes.get_children()) - before:
+                artist.set_zorder(1 + order / 100)
+    axes.set(xlim=bounds[:2], ylim=bounds[2:], xlabel=source.xaxis[0].axis_label, ylabel=source.yaxis[0].axis_label)
+    axes.set_aspect("equal" if drawing.is_map or drawing.is_disc else "auto")
+    if drawing.is_map:
+        _dress_map(axes, bounds)
+    elif drawing.is_disc:
+        axes.set_axis_off()
+    else:
+        _copy_ticks(axes, source)
+    for bar in source.select(models.ColorBar):
+        axes.figure.colorbar(_mappable(bar.color_mapper), ax=axes, label=bar.title, fraction=0.03, pad=0.02)
+    if drawing.key:
+        entries = [Line2D([], [], marker="o", linestyle="", color=color, label=label) for label, color in drawing.key]
+        axes.legend(
+            handles=entries,
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            ncols=_KEY_COLUMNS,
+            frameon=False,
+            fontsize=8,
+            handletextpad=0,
+            columnspacing=1,
+            borderaxespad=0,
+        )
+    axes.set_title(title, loc="left", pad=6 + 12 * math.ceil(len(drawing.key) / _KEY_COLUMNS))
+    if caption:
+        below = -6 if drawing.is_disc else -22 - 13 * bool(axes.get_xlabel())
+        place = {"xycoords": "axes fraction", "xytext": (0, below), "textcoords": "offset points", "va": "top"}
+        axes.annotate(textwrap.fill(caption, 100), (0, 0), fontsize=8, color=colors.MUTED, **place)
 
 
 class _Glyph:

@@ -1,7 +1,7 @@
 """A finished plot, and the axes, tools and styling that all plots share."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Literal
 
@@ -19,15 +19,15 @@ Key = tuple[tuple[str, str], ...]  # Legend entries: a label and a colour.
 Ticks = Sequence[tuple[float, str]]
 FONT = "Roboto, Helvetica, Arial, sans-serif"
 
-# What a figure tells its card. assets/card.js gives it `_tell`.
+# What a figure tells its card. assets/card.js gives it `_tell`, which a figure in a notebook lacks.
 _MESSAGES = {
-    "rangesupdate": "figure._tell({kind: 'zoom', bounds: [cb_obj.x0, cb_obj.x1, cb_obj.y0, cb_obj.y1]})",
-    "reset": "figure._tell({kind: 'reset'})",
+    "rangesupdate": "figure._tell?.({kind: 'zoom', bounds: [cb_obj.x0, cb_obj.x1, cb_obj.y0, cb_obj.y1]})",
+    "reset": "figure._tell?.({kind: 'reset'})",
     "tap": """const [x, y] = [figure.x_range, figure.y_range].map(({start, end}) => end - start)
-        figure._tell({kind: 'click', at: [cb_obj.x, cb_obj.y, x / figure.inner_width, y / figure.inner_height]})""",
+        figure._tell?.({kind: 'click', at: [cb_obj.x, cb_obj.y, x / figure.inner_width, y / figure.inner_height]})""",
     "selectiongeometry": """const {type, x0, x1, y0, y1, x, y} = cb_obj.geometry
         const geometry = type == 'rect' ? {type, x0, x1, y0, y1} : type == 'poly' && {type, x: [...x], y: [...y]}
-        if (cb_obj.final && geometry) figure._tell({kind: 'brush', geometry})""",
+        if (cb_obj.final && geometry) figure._tell?.({kind: 'brush', geometry})""",
 }
 
 
@@ -63,6 +63,10 @@ class Drawing:
     is_disc: bool = False
     stays_light: bool = False  # Its colour scale is made for a light ground, also in the dark theme.
     netcdf: Callable[[], bytes] | None = None  # Of a figure that shows a grid.
+
+    def with_hint(self, hint: str) -> "Drawing":
+        """With a sentence after the caption, such as what a click does on the page."""
+        return replace(self, caption=f"{self.caption} {hint}".strip())
 
 
 def frame(

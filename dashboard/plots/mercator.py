@@ -81,6 +81,14 @@ def dress(figure: Any) -> None:
     keep_proportions(figure, ground)
 
 
+def open_on(figure: Any, bounds: tuple[float, float, float, float]) -> None:
+    """Give a figure that keeps its proportions its home view. On the page, assets/card.js does this."""
+    left, right, bottom, top = map(float, bounds)
+    figure.tags = [left, right, bottom, top] * 2
+    for bar in figure.select(models.ScaleBar):
+        bar.range.end = (right - left) * ground_km_per_metre((bottom + top) / 2)
+
+
 def keep_proportions(figure: Any, ground: Any = None) -> None:
     """The figure fits itself around the bounds in its `tags`: those of its home view, then those of its present one.
 

@@ -106,8 +106,6 @@ class CatalogTab(Tab):
 
     @figure("Magnitude against time")
     def magnitudes(self, view: View) -> Drawing:
-        if view.catalog.events["magnitude"].isna().all():
-            raise InputError("None of these events has a magnitude.")
         return plots.magnitude_against_time(self._cloud(view), view.window)
 
     @figure("Cumulative count")
