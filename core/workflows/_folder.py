@@ -24,6 +24,7 @@ FORMAT = "quakelens-job"
 VERSION = 1
 MANIFEST = "job.json"
 SECONDS = "seconds"  # The one table of a chunk that may differ between runs.
+_RESUMABLE = ("0.1.0",)  # Earlier releases whose chunks this one would compute alike, and so may carry on from.
 _LOCK = ".lock"
 _COMMANDS = {"detect": ("quakelens detect", "Detection"), "build": ("quakelens build", "Catalog builder")}
 
@@ -165,9 +166,9 @@ def parse_manifest(content: bytes, name: str, kind: str) -> dict[str, Any]:
 
 
 def _check_same(stored: dict[str, Any], wanted: dict[str, Any], path: object) -> None:
-    old, new = (
-        {"QuakeLens": job.get("quakelens"), **job["settings"], "chunks": job["chunks"]} for job in (stored, wanted)
-    )
+    old, new = ({**job["settings"], "chunks": job["chunks"]} for job in (stored, wanted))
+    if (version := stored.get("quakelens")) not in (__version__, *_RESUMABLE):
+        old, new = {"QuakeLens": version} | old, {"QuakeLens": __version__} | new
     changes = [
         f"the {name.removesuffix('_key')} differ"
         if name.endswith("_key")

@@ -1,4 +1,4 @@
-"""Studies and reports. studies/version1.quakelens was saved by 0.1.0, and must open in every later release."""
+"""Studies and reports. released/study-1.quakelens was saved by 0.1.0, and must open in every later release."""
 
 import io
 import json
@@ -25,7 +25,7 @@ from dashboard.state.visitor import Brushed
 from dashboard.studies.study import is_study, read_study, study_bytes
 from dashboard.studies.workspace import Snapshot, Workspace
 
-VERSION_1 = Path(__file__).parent / "version1.quakelens"
+VERSION_1 = Path(__file__).parents[2] / "released" / "study-1.quakelens"
 MARKUP = "<img src=x onerror=alert(1)>"
 
 
