@@ -28,6 +28,7 @@ dependencies:
   - tqdm>=4.66
   - urllib3>=2.6
   - tzfpy>=1.0
+  - xarray>=2025.1
   - pip
   - pip:
       - eikonalfm>=0.9.8
