@@ -1,6 +1,7 @@
 """The validated table of events that every analysis starts from."""
 
 from collections.abc import Iterable
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from core._base.errors import InputError
 from core._base.geometry import wrap_longitude
+from core._base.times import checked_time, utc_column
 
 COLUMNS = ("time", "latitude", "longitude", "depth_km", "magnitude")
 LIMITS = {"latitude": (-90, 90), "longitude": (-180, 360), "depth_km": (-10, 1000), "magnitude": (-10, 10)}
@@ -88,8 +90,22 @@ class Catalog:
     ) -> "Catalog":
         """The events within each (lowest, highest) range given. Either end may be None.
 
-        Both ends count, but for the end of `time`. A `longitude` of (170, −170) or (170, 190) crosses
-        the dateline. A limit on depth or magnitude leaves out the events that have none.
+        Both ends count, but for the end of `time`. A limit on depth or magnitude leaves out the events that
+        have none. The picks follow their events.
+
+        Parameters
+        ----------
+        longitude
+            West and east in degrees. (170, −170) or (170, 190) crosses the dateline.
+        latitude
+            South and north in degrees.
+        time
+            The first time that counts and the first that does not, as text, datetimes or years; UTC unless a zone
+            is named. A year or a day stands for its first instant, so (1999, 2000) is all of 1999 and none of 2000.
+        depth_km
+            Shallowest and deepest in km, positive down.
+        magnitude
+            Smallest and largest, on the catalog's own scale.
         """
         events = self.events
         keep = np.ones(len(events), dtype=bool)
@@ -101,10 +117,8 @@ class Catalog:
             east = 180.0 if longitude[1] is None else longitude[1]
             east += 360 * (east < west)
             keep &= _within(wrap_longitude(events["longitude"], centre=(west + east) / 2), west, east)
-        if time is not None and time[0] is not None:
-            keep &= (events["time"] >= _moment(time[0])).to_numpy()
-        if time is not None and time[1] is not None:
-            keep &= (events["time"] < _moment(time[1])).to_numpy()
+        if time is not None:
+            keep &= _during(events["time"], time)
         chosen = events if keep.all() else events[keep]
         return Catalog(chosen, notes=self.notes, set_aside=self.set_aside, picks=self.picks)
 
@@ -119,12 +133,18 @@ def _within(values: NDArray[np.float64], low: float | None, high: float | None) 
     return keep
 
 
-def _moment(value: Any) -> pd.Timestamp:
-    try:
-        moment = pd.Timestamp(value)
-    except (TypeError, ValueError):
-        raise InputError(f"{value!r} is not a time. Write it as 1999-08-17 or 1999-08-17T00:01:39.") from None
-    return moment.tz_localize("UTC") if moment.tzinfo is None else moment
+def _during(times: pd.Series, limits: Range) -> NDArray[np.bool_]:
+    if isinstance(limits, str) or np.shape(np.array(limits, dtype=object)) != (2,):
+        raise InputError(f"time must be a pair, such as (1999, 2000), not {limits!r}. Either end may be None.")
+    start, end = limits
+    keep = np.ones(len(times), dtype=bool)
+    if start is not None:
+        keep &= (times >= checked_time("The start", start)).to_numpy()
+    if end is not None:
+        keep &= (times < checked_time("The end", end)).to_numpy()
+    if isinstance(start, Integral) and isinstance(end, Integral) and start == end:
+        raise InputError(f"The end of a range of time is left out. For the year {start}, give ({start}, {start + 1}).")
+    return keep
 
 
 def _check_columns(events: pd.DataFrame) -> None:
@@ -170,12 +190,9 @@ def _times(column: pd.Series, notes: list[str]) -> pd.Series:
         raise InputError("The time column holds plain numbers. Convert them to datetimes, as with pandas.to_datetime.")
     if pd.api.types.is_datetime64_dtype(column) and len(column):
         notes.append("The times name no zone, and were taken as UTC.")
-    if pd.api.types.is_datetime64_any_dtype(column):
-        times = column.dt.tz_localize("UTC") if column.dt.tz is None else column.dt.tz_convert("UTC")
-    else:
-        times = pd.to_datetime(column, utc=True, format="ISO8601", errors="coerce")
+    times = utc_column(column)
     _refuse(times.isna().to_numpy(), column, "time", "Write it as 1999-08-17T00:01:39, or remove the row.")
-    return times.astype("datetime64[us, UTC]")
+    return times
 
 
 def _numbers(column: pd.Series, name: str) -> NDArray[np.float64]:

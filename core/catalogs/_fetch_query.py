@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from core._base.errors import InputError, checked_number
+from core._base.times import checked_time
 from core.catalogs._catalog import LIMITS
 
 Ends = tuple[float | None, float | None]
@@ -47,7 +47,7 @@ class Query:
 
 def checked_query(*, longitude: Any, latitude: Any, time: Any, magnitude: Any, depth_km: Any) -> Query:
     south, north = _ordered("latitude", latitude)
-    start, end = (None if value is None else _moment(value) for value in _pair("time", time))
+    start, end = map(_moment, ("The start", "The end"), _pair("time", time))
     if start is not None and end is not None and start >= end:
         raise InputError(f"The start, {start}, is not before the end, {end}. The end itself is left out.")
     return Query(
@@ -101,12 +101,10 @@ def _edges(longitude: Any) -> tuple[float, float]:
     return west, east
 
 
-def _moment(value: Any) -> datetime:
-    # The year must come first: pandas would read 03/04/2020 as the 4th of March, and half the world as in April.
-    plain = value.strip()[:4].isdecimal() if isinstance(value, str) else isinstance(value, date | np.datetime64)
-    try:
-        if plain and not pd.isna(moment := pd.Timestamp(value)):
-            return (moment.tz_convert(None) if moment.tzinfo else moment).to_pydatetime(warn=False)
-    except (ValueError, OverflowError):
-        pass
-    raise InputError(f"{value!r} is not a time. Write it as 1999-08-17 or 1999-08-17T00:01:39.")
+def _moment(name: str, value: Any) -> datetime | None:
+    if value is None:
+        return None
+    moment = checked_time(name, value).tz_localize(None)
+    if not datetime.min.year <= moment.year <= datetime.max.year:
+        raise InputError(f"{name} lies in the year {moment.year}. Give None for a range without a limit.")
+    return moment.to_pydatetime(warn=False)

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from core._base.errors import InputError
-from core.waveforms import TIME
+from core._base.times import utc_column
 
 PHASES = pd.Index(["P", "S"])
 
@@ -21,10 +21,10 @@ def utc_times(values: pd.Series, name: str) -> pd.Series:
     """The times in UTC, to the microsecond. Those without a zone are taken to be UTC."""
     if len(values) and pd.api.types.is_numeric_dtype(values):
         raise InputError(f"The times of the {name} are numbers, such as {values.iloc[0]}. Give dates and times.")
-    times = pd.to_datetime(values, utc=True, format="ISO8601", errors="coerce", cache=False)
+    times = utc_column(values)
     if (bad := times.isna() & values.notna()).any():
         raise InputError(f"The {name} hold the time {values[bad].iloc[0]!r}. Write it as 2011-07-25T17:57:34.")
-    return times.astype(TIME)
+    return times
 
 
 def microseconds(times: pd.Series) -> NDArray[np.int64]:

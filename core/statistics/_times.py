@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from core._base.errors import InputError
+from core._base.times import checked_time, utc_column
 
 Ticks = NDArray[np.int64]
 Span = tuple[Any, Any]
@@ -22,7 +23,7 @@ def ticks_of(times: Any) -> Ticks:
     if not pd.api.types.is_datetime64_any_dtype(column):
         if len(column) and pd.api.types.infer_dtype(column) not in ("datetime", "datetime64", "date", "string"):
             raise InputError("Times must be datetimes. Convert them, as with pandas.to_datetime(seconds, unit='s').")
-        column = pd.to_datetime(column, utc=True, format="ISO8601", errors="coerce")
+        column = utc_column(column)
     moments = column.to_numpy(dtype="datetime64[us]")
     missing = np.isnat(moments)
     if missing.any():
@@ -43,7 +44,7 @@ def span_of(ticks: Ticks, span: Span | None) -> tuple[int, int]:
     elif np.shape(span) != (2,):
         raise InputError(f"span must be a start and an end, not {span!r}.")
     else:
-        start, end = (int(ticks_of([moment])[0]) for moment in span)
+        start, end = (int(ticks_of([checked_time("span", moment)])[0]) for moment in span)
     if ticks[0] < start or ticks[-1] > end:
         first, last = times_of(ticks[[0, -1]])
         raise InputError(f"The events run from {first} to {last}, beyond the span. Widen it, or select the events.")

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date
 from typing import Any
 
 import numpy as np
@@ -11,21 +10,11 @@ from numpy.typing import ArrayLike
 
 from core._base.errors import InputError, checked_number
 from core._base.geometry import Floats
+from core._base.times import checked_time
 from core.stress._coulomb import resolve
 from core.stress._model import SlipModel
 
 _YEAR_US = 365.25 * 86400e6
-
-
-def checked_time(name: str, value: Any) -> pd.Timestamp:
-    """`value` in UTC. Plain numbers are refused, because pandas would read 1999 as nanoseconds."""
-    try:
-        moment = pd.Timestamp(value) if isinstance(value, str | date | np.datetime64) else pd.NaT
-    except ValueError:
-        moment = pd.NaT
-    if moment is pd.NaT:
-        raise InputError(f"{name} must be a time such as '1999-08-17' or '1999-08-17T00:01:39', not {value!r}.")
-    return (moment.tz_localize("UTC") if moment.tzinfo is None else moment.tz_convert("UTC")).as_unit("us")
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from core._base.errors import InputError, checked_number
+from core._base.times import checked_time
 from core.catalogs import Catalog
-from core.stress._sequence import checked_time
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -10,22 +9,19 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from core._base.errors import InputError
+from core._base.times import TIME as TIME
+from core._base.times import checked_time
 
 SECOND_NS = 1_000_000_000
-TIME = "datetime64[us, UTC]"
 Skip = tuple[str, int, int, str]  # Channel, start and end in nanoseconds, and reason.
 
 
 def utc(time: Any, name: str = "time") -> pd.Timestamp:
-    """A time in UTC, from text, a datetime or ObsPy's UTCDateTime. One without a zone is taken to be UTC."""
-    try:
-        stamp = pd.NaT if isinstance(time, Number) else pd.Timestamp(getattr(time, "datetime", time))
-        if not pd.isna(stamp):
-            stamp.as_unit("ns")
-            return stamp.tz_localize("UTC") if stamp.tzinfo is None else stamp.tz_convert("UTC")
-    except (TypeError, ValueError, OverflowError):
-        pass
-    raise InputError(f"{name} must be a time such as 2011-07-25T17:57:34, not {time!r}.")
+    """`checked_time` for records, whose times are counted in nanoseconds and so span fewer years."""
+    moment = checked_time(name, time)
+    if not 1678 <= moment.year <= 2261:
+        raise InputError(f"{name} lies in the year {moment.year}. Times of records must lie from 1678 to 2261.")
+    return moment
 
 
 def stamp_of(nanoseconds: int) -> pd.Timestamp:

@@ -102,8 +102,6 @@ class BuildSettings:
 
 
 def _time(name: str, value: Any) -> str:
-    if isinstance(value, str) and not value[:4].isdecimal():  # 01/02/2024 may be either month.
-        raise InputError(f"{name} must be a time such as 2011-07-25T17:57:34, not {value[:40]!r}.")
     return utc(value, name).isoformat()
 
 

@@ -1,16 +1,15 @@
 """What all the tabs of one visitor share."""
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import param
 
 from core import InputError
 from core._base.smoothing import Area
+from core._base.times import checked_time
 from core.catalogs import SERVICES
 from core.clustering import SWARM_DEPTH, SWARM_SLOPE
 from core.sections import Section
@@ -34,20 +33,14 @@ LIMITS = {
 
 
 def checked_date(text: str) -> str:
-    try:
-        if not re.match(r"\d{4}(-\d|$)", text):  # pandas would guess at 01/02/2003.
-            raise ValueError
-        moment = pd.Timestamp(text)
-    except ValueError:
-        raise InputError("Write a date as 1999, 1999-08-17 or 1999-08-17 00:01.") from None
-    moment = moment.tz_convert("UTC").tz_localize(None) if moment.tzinfo else moment
+    """A time in UTC to the second, without the zeros that it ends in."""
+    moment = checked_time("", text).tz_localize(None)
     return str(moment.isoformat(sep=" ", timespec="seconds")).removesuffix(":00").removesuffix(" 00:00")
 
 
 def checked_moment(text: str) -> str:
-    """A time to the millisecond."""
-    checked_date(text)
-    return str(pd.to_datetime(text, utc=True).tz_localize(None).isoformat(sep=" ", timespec="milliseconds"))
+    """A time in UTC to the millisecond."""
+    return str(checked_time("", text).tz_localize(None).isoformat(sep=" ", timespec="milliseconds"))
 
 
 class Selection(Settings):

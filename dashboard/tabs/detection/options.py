@@ -1,10 +1,8 @@
 """The settings of the Detection tab."""
 
-import re
-
 import pandas as pd
 
-from core import InputError
+from core._base.times import checked_time
 from dashboard.plots.detection import METHODS
 from dashboard.state.catalog_sources import checked_folder
 from dashboard.state.settings import Files, Settings, Text, choice, names_text, number
@@ -23,13 +21,7 @@ def times_text(times: pd.DatetimeIndex | list[pd.Timestamp]) -> str:
 
 
 def _checked_times(text: str) -> str:
-    parts = [part.strip() for part in text.split(",")]
-    try:
-        if not all(re.match(r"\d{4}-\d\d-\d\d[T ]\d", part) for part in parts):
-            raise ValueError
-        return times_text(times_of(",".join(parts)))
-    except ValueError:
-        raise InputError("Write times as 2010-05-27T16:24:33.00, with commas between them.") from None
+    return times_text([checked_time("", part) for part in text.split(",")])
 
 
 class DetectionOptions(Settings):

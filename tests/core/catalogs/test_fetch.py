@@ -342,9 +342,9 @@ def test_only_redirects_within_the_server_are_followed(agency):
         ({"magnitude": (np.nan, None)}, "must be a finite number"),
         ({"depth_km": (0, 10, 20)}, "must be a pair"),
         ({"time": ("2019", "2018")}, "not before the end"),
-        ({"time": ("03/04/2020", None)}, "is not a time"),
+        ({"time": ("03/04/2020", None)}, "is ambiguous"),
         ({"time": ("2020-13-01", None)}, "is not a time"),
-        ({"time": (2020, None)}, "is not a time"),
+        ({"time": (20200304, None)}, "is not a time"),
     ],
 )
 def test_bad_limits_are_refused_before_any_request(limits, words, agency):

@@ -70,7 +70,7 @@ def test_a_sequence_needs_no_loading_and_spans_many_centuries():
         (lambda _: RuptureSequence([FIRST]), "Rupture"),
         (lambda _: Rupture(FIRST, "soon"), "From 0.*soon"),
         (lambda _: Rupture(FIRST.patches, "1999-01-01"), "SlipModel"),
-        (lambda sequence: sequence.weights(1999), "1999-08-17"),
+        (lambda sequence: sequence.weights(19990817), "1999-08-17"),
         (lambda sequence: sequence.combine(np.zeros((2, 5)), "1999-01-01"), "2 parts"),
         (lambda sequence: sequence.coulomb(pd.DataFrame({"longitude": [0]}), time="1999-01-01"), "no latitude"),
         (lambda _: raised_share(daily(3), [1, 2], time="2000-01-02"), "3 events"),

@@ -210,7 +210,7 @@ def test_bad_uploads(content, message):
         ({"band_hz": (1e-9, 2)}, "too fast"),
         ({"band_hz": 5}, "two frequencies"),
         ({"rate_hz": 20}, "above 20 Hz"),
-        ({"start": "soon"}, "start must be a time"),
+        ({"start": "soon"}, "start: 'soon' is not a time"),
         ({"end": "2001-01-01"}, "must follow"),
         ({"end": "2030-01-01"}, "do not fit"),
     ],

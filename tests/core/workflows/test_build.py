@@ -257,7 +257,7 @@ def test_settings_come_back_from_their_file(job):
         ("min_picks = 7.5", "whole number"),
         ("band_hz = 12", r"\[low, high\]"),
         ("area = [30, 31, 41, 40]", "west, east, south, north"),
-        ('start = "01/02/2024"', "such as"),
+        ('start = "01/02/2024"', "ambiguous"),
         ('timezone = "Mars"', "Mars"),
         ("template_length_s = 2\ntemplate_lead_s = 3", "less than template_length_s"),
     ],
