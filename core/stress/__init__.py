@@ -20,10 +20,10 @@ from core.stress._coulomb import plane_vectors as plane_vectors
 from core.stress._fault_points import fault_points
 from core.stress._files import read_points, read_slip, read_slip_bytes, slip_bytes, write_slip
 from core.stress._halfspace import displacement, stress_change
-from core.stress._maps import default_regional as default_regional
-from core.stress._maps import map_points as map_points
-from core.stress._maps import receiver_table, stress_map, stress_section, stress_table
-from core.stress._maps import section_points as section_points
+from core.stress._tables import default_regional as default_regional
+from core.stress._tables import map_points as map_points
+from core.stress._tables import receiver_table, stress_map, stress_section, stress_table
+from core.stress._tables import section_points as section_points
 from core.stress._model import SlipModel
 from core.stress._paper_tables import AnatolianTables as AnatolianTables
 from core.stress._paper_tables import anatolian_tables
