@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 
 import numpy as np
@@ -40,6 +40,7 @@ class RegionComparison:
     duration_summary: pd.DataFrame
     duration_model: pd.DataFrame
     notes: tuple[str, ...]
+    regions: tuple[Region, ...] = field(default=(), repr=False)
 
 
 def compare_regions(clusters: Clusters, regions: Iterable[Region]) -> RegionComparison:
@@ -87,6 +88,7 @@ def compare_regions(clusters: Clusters, regions: Iterable[Region]) -> RegionComp
         duration_summary=pd.DataFrame(summary, sides, ["count", "median_hours", "low", "high", "mean_hours"]),
         duration_model=pd.DataFrame(model, sides, ["beta_hours", "low", "high", "p_value", "note"]),
         notes=(*_region_notes(regions, counts), *_duration_notes(regions, hours)),
+        regions=regions,
     )
 
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from core._base.errors import InputError
 from core._base.geometry import Floats
 from core._version import __version__
-from core.statistics._completeness import MIN_ABOVE, failure_notes, required_level, resample, spread
+from core.statistics._completeness import MIN_ABOVE, counts_table, failure_notes, required_level, resample, spread
 from core.statistics._likelihood import ABOVE, COUNT, SUMS, Rule, estimates, intervals, slope, sum_sample, utsu_p_value
 from core.statistics._magnitudes import (
     Bins,
@@ -22,7 +22,7 @@ from core.statistics._magnitudes import (
     checked_mc,
     magnitude_step,
 )
-from core.statistics._mc_search import Search, find_levels, given, tails
+from core.statistics._mc_search import Search, find_levels, given
 from core.statistics._options import FitOptions, prepared
 from core.statistics._times import ticks_of
 
@@ -118,7 +118,7 @@ def gutenberg_richter(
 
     resampled_mc, resampled_b = _bootstrap(bins, rule, level, bootstrap, seed)
     bootstrap_interval, bootstrap_sigma = spread(resampled_b)
-    table = _table(bins)
+    table = counts_table(bins)
     cumulative = np.where(table["magnitude"] >= mc, 10 ** (fit["a"] - b * table["magnitude"]), np.nan)
     half = 10 ** (b * bins.width / 2)
     table["fitted"] = cumulative * (half - 1 / half if bins.continuous else 1 - half**-2)
@@ -152,7 +152,7 @@ def frequency_magnitude(magnitudes: ArrayLike, *, bin_width: float = 0.1) -> pd.
     b is NaN where under 30 events remain. With a `bin_width` of 0 the rows are 0.1 apart, and
     `cumulative` counts from each row's magnitude exactly.
     """
-    return _table(binned(checked_magnitudes(magnitudes), checked_bin_width(bin_width)))
+    return counts_table(binned(checked_magnitudes(magnitudes), checked_bin_width(bin_width)))
 
 
 def utsu_test(first: BValue, second: BValue) -> UtsuTest:
@@ -177,25 +177,6 @@ def _refuse_sorted_by_size(levels: Floats) -> None:
     changes = np.diff(levels)
     if len(levels) >= 20 and (changes > 0).any() != (changes < 0).any():
         raise InputError("The magnitudes are sorted by size, but b-positive needs time order. Give their times.")
-
-
-def _table(bins: Bins) -> pd.DataFrame:
-    counts = bins.counts()
-    if not counts.any():
-        counts = counts[:0]
-    rows = np.arange(len(counts))
-    if bins.continuous:
-        levels = bins.levels[bins.levels >= 0]
-        whole = levels.astype(np.intp)
-        number, first, second = (
-            np.bincount(whole, levels**power, bins.size)[::-1].cumsum()[::-1][rows] for power in range(3)
-        )
-        total, squares = first - rows * number, second - 2 * rows * first + rows**2 * number
-    else:
-        number, total, squares = tails(counts)
-    fit = estimates(np.column_stack([number, rows, number, number, total, squares]), bins, MIN_ABOVE)
-    columns = {"magnitude": fit["mc"], "count": counts, "cumulative": number.astype(np.int64)}
-    return pd.DataFrame({**columns, "b": fit["b"], "sigma": fit["sigma"]})
 
 
 def _cut_notes(values: Floats, *, mc: float, bin_width: float, per_unit: float) -> list[str]:

@@ -41,6 +41,7 @@ class Blasts:
     timezone: str
     notes: tuple[str, ...]
     version: str = __version__
+    day_hours: tuple[float, float] = (6, 18)
 
 
 def find_blasts(
@@ -119,7 +120,15 @@ def find_blasts(
         notes.append(f"Events without a value of {by} were not tested: {(source < 0).sum():,} of {len(events):,}.")
     if not tested.any():
         notes.append(f"Too few events to look for blasts: no source has {min_events}.")
-    return Blasts(suspected, ranks[site], sites.reset_index(drop=True), hours, timezone, tuple(notes))
+    return Blasts(
+        suspected,
+        ranks[site],
+        sites.reset_index(drop=True),
+        hours,
+        timezone,
+        tuple(notes),
+        day_hours=(day_hours[0], day_hours[1]),
+    )
 
 
 def day_night_map(
@@ -160,7 +169,8 @@ def day_night_map(
     if not (count >= min_events).any():
         notes.append("Too few events for a ratio anywhere. Widen the circles, or select more events.")
     layers = {name: values[which] for name, values in layers.items()}
-    return Map(layers=layers, notes=tuple(notes), _places=places, _circles=circles)
+    settings = {"timezone": timezone, "day_hours": tuple(day_hours), "min_events": min_events}
+    return Map(layers=layers, notes=tuple(notes), settings=settings, _places=places, _circles=circles)
 
 
 def _require_times_of_day(events: pd.DataFrame) -> None:

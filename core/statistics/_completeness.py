@@ -1,13 +1,15 @@
 """The magnitude of completeness, with its bootstrap interval."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from core._base.errors import InputError, checked_number
 from core._base.geometry import Floats
+from core.statistics._likelihood import estimates
 from core.statistics._magnitudes import (
     Bins,
     binned,
@@ -16,7 +18,7 @@ from core.statistics._magnitudes import (
     checked_count,
     checked_magnitudes,
 )
-from core.statistics._mc_search import Counts, Search, checked_method, find_levels, search_by, search_width
+from core.statistics._mc_search import Counts, Search, checked_method, find_levels, search_by, search_width, tails
 
 MIN_EVENTS = 50
 MIN_ABOVE = 30
@@ -35,6 +37,7 @@ class Completeness:
     bin_width: float
     correction: float
     notes: tuple[str, ...]
+    table: pd.DataFrame | None = field(default=None, repr=False, compare=False)
 
 
 def completeness(
@@ -64,7 +67,29 @@ def completeness(
     if count < MIN_EVENTS:
         notes.append(f"Too few events for a reliable Mc: {count} have a magnitude, and {MIN_EVENTS} are advised.")
     interval, sigma = spread(resampled)
-    return Completeness(mc, interval, sigma, count, method, bin_width, round(search.shift * bins.width, 9), (*notes,))
+    added = round(search.shift * bins.width, 9)
+    table = counts_table(binned(values, bin_width) if bins.continuous else bins)  # A search may use finer bins.
+    return Completeness(mc, interval, sigma, count, method, bin_width, added, (*notes,), table)
+
+
+def counts_table(bins: Bins) -> pd.DataFrame:
+    """The table of `frequency_magnitude`."""
+    counts = bins.counts()
+    if not counts.any():
+        counts = counts[:0]
+    rows = np.arange(len(counts))
+    if bins.continuous:
+        levels = bins.levels[bins.levels >= 0]
+        whole = levels.astype(np.intp)
+        number, first, second = (
+            np.bincount(whole, levels**power, bins.size)[::-1].cumsum()[::-1][rows] for power in range(3)
+        )
+        total, squares = first - rows * number, second - 2 * rows * first + rows**2 * number
+    else:
+        number, total, squares = tails(counts)
+    fit = estimates(np.column_stack([number, rows, number, number, total, squares]), bins, MIN_ABOVE)
+    columns = {"magnitude": fit["mc"], "count": counts, "cumulative": number.astype(np.int64)}
+    return pd.DataFrame({**columns, "b": fit["b"], "sigma": fit["sigma"]})
 
 
 def required_level(bins: Bins, counts: Counts, search: Search, method: str) -> int:

@@ -1,21 +1,33 @@
 """Values on a grid or at the events, and their export."""
 
-import io
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from core._base.errors import InputError, checked_number
 from core._base.geometry import KM_PER_DEGREE, Floats, longitude_span
+from core._base.labelled_grids import (
+    AXES,
+    MAP_AXES,
+    SECTION_AXES,
+    cell_centres,
+    grid_coordinates,
+    netcdf_bytes,
+    storable,
+)
 from core._base.smoothing import Area, Grid
 from core._version import __version__
+from core.sections import Section
 from core.statistics._circles import Circles, Sample
 from core.statistics._magnitudes import checked_count
 from core.statistics._tree import Rows
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _MOST_CELLS = 2000
 _TITLES = {
@@ -59,6 +71,7 @@ class Map:
     version: str = __version__
     _places: Places = field(repr=False)
     _circles: Circles = field(repr=False)
+    settings: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def area(self) -> Area | None:
@@ -69,6 +82,20 @@ class Map:
     def radius_km(self) -> float | None:
         """The radius of the circles. With `nearest` it is their limit, if there is one."""
         return self._circles.radius_km
+
+    @property
+    def nearest(self) -> int | None:
+        """The number of events out to which each circle reaches, or None if all have one radius."""
+        return self._circles.nearest
+
+    @property
+    def section(self) -> Section | None:
+        """The line of a depth section, or None for a map."""
+        return self._circles.section
+
+    @property
+    def _axes(self) -> tuple[str, str]:
+        return MAP_AXES if self.section is None else SECTION_AXES
 
     def sample(self, x: float, y: float) -> Sample:
         """The events used at any point. At the centre of a cell they are that cell's."""
@@ -83,9 +110,8 @@ class Map:
 
     def table(self) -> pd.DataFrame:
         """A row per cell or event: its place, for an event its `row` in the catalog, and every layer."""
-        names = ("longitude", "latitude") if self._circles.section is None else ("along_km", "depth_km")
         columns: dict[str, Any] = {} if self._places.rows is None else {"row": self._places.rows}
-        columns |= dict(zip(names, (self._places.x, self._places.y), strict=True))
+        columns |= dict(zip(self._axes, (self._places.x, self._places.y), strict=True))
         return pd.DataFrame(columns | {name: values.ravel() for name, values in self.layers.items()})
 
     def grid(self, layer: str) -> Grid:
@@ -96,48 +122,39 @@ class Map:
             raise InputError(f"This map has no layer {layer!r}. It has: {', '.join(self.layers)}.")
         return Grid(self.area, self.layers[layer].astype(float))
 
+    def to_xarray(self) -> "xr.Dataset":
+        """Every layer as a variable, with the settings as attributes and the notes as `comment`.
+
+        A grid has the dimensions `latitude` and `longitude`, or `depth_km` and `along_km`, at the centres of its
+        cells. Its longitudes rise past 180 across the dateline. Values at the events have the one dimension `row`,
+        their row in the catalog, with their places as coordinates.
+        """
+        import xarray as xr
+
+        places, section = self._places, self.section
+        if places.area is not None and places.shape is not None:
+            dimensions: tuple[str, ...] = self._axes[::-1]
+            coordinates = grid_coordinates(self._axes, places.area, places.shape)
+        else:
+            dimensions = ("row",)
+            coordinates = {"row": ("row", np.array(places.rows), {"long_name": "row of the catalog"})}
+            for name, values in zip(self._axes, (places.x, places.y), strict=True):
+                coordinates[name] = ("row", values.copy(), AXES[name])
+        variables = {
+            name: (dimensions, values.copy(), {"long_name": _TITLES[name], "units": "km" if "_km" in name else "1"})
+            for name, values in self.layers.items()
+        }
+        settings = {"radius_km": self.radius_km, "nearest": self.nearest, **self.settings}
+        if section is not None:
+            settings |= {f"section_{name}": value for name, value in vars(section).items()}
+        about = {"source": f"QuakeLens {self.version}", "comment": " ".join(self.notes)}
+        return xr.Dataset(variables, coordinates, storable(about | settings))
+
     def netcdf(self, *layers: str) -> bytes:
         """A COARDS/CF NetCDF file of the named layers, or of all. GMT reads the first, or `file.nc?mc`."""
-        from scipy.io import netcdf_file
-
-        grids = {name: self.grid(name) for name in layers or self.layers}
-        first = next(iter(grids.values()))
-        axes: tuple[dict[str, str], ...] = (
-            {"name": "lon", "long_name": "longitude", "standard_name": "longitude", "units": "degrees_east"},
-            {"name": "lat", "long_name": "latitude", "standard_name": "latitude", "units": "degrees_north"},
-        )
-        if self._circles.section is not None:
-            axes = (
-                {"name": "x", "long_name": "distance along the section", "units": "km"},
-                {"name": "depth", "long_name": "depth", "units": "km", "positive": "down"},
-            )
-        content = io.BytesIO()
-        with netcdf_file(content, "w") as file:
-            file.Conventions, file.source = "COARDS, CF-1.7", f"QuakeLens {self.version}"
-            file.node_offset = np.int32(1)  # GMT's mark for values that stand for whole cells.
-            if self.notes:
-                file.comment = " ".join(self.notes).encode()
-            for axis, limits, size in zip(
-                axes, (first.area[:2], first.area[2:]), first.values.shape[::-1], strict=True
-            ):
-                file.createDimension(axis["name"], size)
-                variable = file.createVariable(axis["name"], "d", (axis["name"],))
-                variable[:] = _middles(limits[0], limits[1], size)
-                variable.actual_range = np.array(limits, dtype=float)
-                for key in sorted(axis.keys() - {"name"}):
-                    setattr(variable, key, axis[key])
-            for name, grid in grids.items():
-                variable = file.createVariable(name, "f", (axes[1]["name"], axes[0]["name"]))
-                variable[:] = grid.values
-                variable.long_name, variable._FillValue = _TITLES[name], np.float32(np.nan)
-                if name.endswith("_km"):
-                    variable.units = "km"
-                known = variable[:][np.isfinite(grid.values)]
-                variable.actual_range = np.array(
-                    [known.min(), known.max()] if len(known) else [np.nan] * 2, dtype=float
-                )
-            file.flush()
-            return content.getvalue()
+        for name in layers or self.layers:
+            self.grid(name)  # It refuses a layer that there is not, and values at the events.
+        return netcdf_bytes(self.to_xarray()[list(dict.fromkeys(layers or self.layers))])
 
 
 def places_of(circles: Circles, *, at: str, area: Area | None, cells: int | tuple[int, int]) -> Places:
@@ -155,7 +172,7 @@ def places_of(circles: Circles, *, at: str, area: Area | None, cells: int | tupl
         sides = north - south, (east - west) * (math.cos(math.radians((south + north) / 2)) if on_globe else 1)
         fewest = 2 if on_globe else max(2, most // 3)  # A long section is drawn with its depths stretched.
         rows, columns = (max(fewest, round(most * side / max(sides))) for side in sides)
-    x, y = np.meshgrid(_middles(west, east, columns), _middles(south, north, rows))
+    x, y = np.meshgrid(cell_centres(west, east, columns), cell_centres(south, north, rows))
     return Places(x.ravel(), y.ravel(), area, (rows, columns))
 
 
@@ -170,10 +187,6 @@ def visits(circles: Circles, places: Places) -> tuple[Floats, Rows]:
     which = np.arange(len(places.x)).reshape(places.shape)
     which[1::2] = which[1::2, ::-1].copy()  # Back and forth. This order is its own inverse.
     return circles.centres(places.x, places.y)[which.ravel()], which
-
-
-def _middles(low: float, high: float, size: int) -> Floats:
-    return low + (np.arange(size) + 0.5) * (high - low) / size
 
 
 def _around(circles: Circles) -> Area:

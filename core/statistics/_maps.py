@@ -1,6 +1,6 @@
 """Maps and depth sections of b, Mc and the fractal dimension (Beaucé et al. 2022, sections 3.2 and 3.3)."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import numpy as np
 import pandas as pd
@@ -109,6 +109,7 @@ def map_statistics(
         options=options,
         span=(events["time"].iloc[0], events["time"].iloc[-1]),
         min_bin_s=min_bin_s,
+        settings=asdict(options) | ({"min_bin_s": min_bin_s} if fractal else {}),
         _places=places,
         _circles=circles,
     )

@@ -20,14 +20,15 @@ from core.stress._coulomb import plane_vectors as plane_vectors
 from core.stress._fault_points import fault_points
 from core.stress._files import read_points, read_slip, read_slip_bytes, slip_bytes, write_slip
 from core.stress._halfspace import displacement, stress_change
-from core.stress._tables import default_regional as default_regional
-from core.stress._tables import map_points as map_points
-from core.stress._tables import receiver_table, stress_map, stress_section, stress_table
-from core.stress._tables import section_points as section_points
+from core.stress._map_results import StressMap, StressSection
+from core.stress._maps import ANATOLIAN_REGIONAL as ANATOLIAN_REGIONAL
+from core.stress._maps import map_points as map_points
+from core.stress._maps import stress_map, stress_section
 from core.stress._model import SlipModel
 from core.stress._paper_tables import AnatolianTables as AnatolianTables
 from core.stress._paper_tables import anatolian_tables
 from core.stress._probability import RuptureProbability, probability_curve, rupture_probability
+from core.stress._receivers import default_regional as default_regional
 from core.stress._segments import SEGMENT_NAMES as SEGMENT_NAMES
 from core.stress._segments import Segment as Segment
 from core.stress._segments import anatolian_segments
@@ -36,6 +37,9 @@ from core.stress._settings import CoulombSettings
 from core.stress._sources import deep_slip, from_cmt, from_mechanism, from_trace
 from core.stress._sources import magnitude_of as magnitude_of
 from core.stress._sources import moment_of as moment_of
+from core.stress._summed_slip import SummedSlip as SummedSlip
+from core.stress._summed_slip import summed_slip as summed_slip
+from core.stress._tables import receiver_table, stress_table
 from core.stress._triggering import raised_share
 
 __all__ = [
@@ -47,6 +51,8 @@ __all__ = [
     "RuptureProbability",
     "RuptureSequence",
     "SlipModel",
+    "StressMap",
+    "StressSection",
     "anatolian_segments",
     "anatolian_strike",
     "anatolian_tables",

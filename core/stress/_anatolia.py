@@ -11,12 +11,15 @@ from numpy.typing import ArrayLike
 
 from core._base.errors import checked_number
 from core._base.geometry import EARTH_RADIUS_KM, Floats, unit_vectors
+from core._base.smoothing import Area
 from core.basemap import faults
 from core.catalogs import load_bundled
 from core.stress._model import SlipModel
 from core.stress._sequence import Rupture, RuptureSequence
 from core.stress._sources import deep_slip, patches_under, tapered
 from core.stress._traces import cut, ends_of, leg_lengths_km, receivers
+
+ANATOLIAN_AREA: Area = (26.0, 42.6, 37.7, 42.7)
 
 _PIECE_KM = 5
 _SMOOTHING_KM = 200
@@ -102,6 +105,10 @@ _STRANDS = {
 }
 
 
+class AnatolianSequence(RuptureSequence):
+    """Marks the built-in sequence, whose maps follow the bends of its fault and take the paper's regional stress."""
+
+
 def north_anatolian(*, taper: float = 0.2) -> RuptureSequence:
     """The eleven ruptures of Stein et al. (1997), İzmit and Düzce, and the paper's secular loading.
 
@@ -179,7 +186,7 @@ def _sequence(taper: float) -> RuptureSequence:
     deep = [deep_slip(_line(reaches), rate_mm_yr=rate, rake=rake).patches for reaches, rate, rake in _DEEP_SLIP]
     loading = SlipModel(pd.concat(deep, ignore_index=True), name="Deep slip in one year", notes=_NOTES[4:5])
     name = "North Anatolian Fault, 1939–1999 (approximate)"
-    return RuptureSequence(ruptures, loading=loading, uniform_pa_per_year=1e3, name=name, notes=_NOTES)
+    return AnatolianSequence(ruptures, loading=loading, uniform_pa_per_year=1e3, name=name, notes=_NOTES)
 
 
 def _pieces(reaches: tuple[Reach, ...]) -> pd.DataFrame:

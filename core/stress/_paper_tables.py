@@ -1,6 +1,6 @@
 """Tables 1 to 5 of Stein, Barka and Dieterich (1997), computed on our model and set beside theirs."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,7 @@ import pandas as pd
 from core._base.geometry import distance_km
 from core.stress import _published as paper
 from core.stress._anatolia import north_anatolian, reach_points, rupture_points
-from core.stress._probability import rupture_probability
+from core.stress._probability import chances_of, rupture_probability
 from core.stress._segments import BAR, END_OF_PAPER, UNRUPTURED, checked_depth, clock_rate_pa, coulomb_parts
 from core.stress._sequence import RuptureSequence, coulomb_on, positions
 from core.stress._traces import ends_of
@@ -171,7 +171,7 @@ def _probabilities(
 ) -> PaperTable:
     def chances(steps_bar: pd.Series, advances: pd.Series) -> pd.DataFrame:
         rows = [
-            asdict(
+            chances_of(
                 rupture_probability(
                     median_years=cycle["median_years"],
                     sigma=cycle["sigma"],

@@ -1,7 +1,7 @@
 """The chance of a rupture, and how a stress step changes it (Stein et al. 1997, eqs 2–12)."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -14,6 +14,7 @@ from core._base.geometry import Floats
 
 _LONGEST_YEARS = 1e9
 _MOST_SUBINTERVALS = 100_000
+_CHANCES = ("poisson", "before", "permanent", "transient", "net", "gain")
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,12 @@ class RuptureProbability:
     transient: float
     net: float
     gain: float
+    inputs: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
+
+
+def chances_of(result: RuptureProbability) -> dict[str, float]:
+    """The fields without the inputs, as a row of a table."""
+    return {name: getattr(result, name) for name in _CHANCES}
 
 
 def rupture_probability(
@@ -98,13 +105,27 @@ def rupture_probability(
         transient=_chance((undisturbed * ratio).sum()),
         net=net,
         gain=net / before if before > 0 else math.nan,
+        inputs={
+            "median_years": median,
+            "sigma": sigma,
+            "elapsed_years": elapsed,
+            "window_years": window,
+            "advance_years": advance,
+            "stress_step_pa": step_pa,
+            "method": method,
+            "delay_years": delay,
+            "subintervals": subintervals,
+            "a_sigma_pa": a_sigma_pa,
+            "transient_years": duration,
+            "mean_years": mean_years,
+        },
     )
 
 
 def probability_curve(years: ArrayLike | None = None, **inputs: Any) -> pd.DataFrame:
     """`rupture_probability(**inputs)` for a window that opens at each of `years` after the step.
 
-    The columns are `years` and the fields of `RuptureProbability`. A window that opens before the step
+    The columns are `years` and the chances and gain of `RuptureProbability`. A window that opens before the step
     knows nothing of it. By default the curve runs from 20 years before the step to 80 after.
     """
     if "delay_years" in inputs:
@@ -123,8 +144,8 @@ def probability_curve(years: ArrayLike | None = None, **inputs: Any) -> pd.DataF
         unaware: dict[str, Any] = {"elapsed_years": elapsed + year, "advance_years": 0, "stress_step_pa": 0}
         return rupture_probability(**inputs | unaware)
 
-    rows = [{"years": year, **asdict(opening_at(year))} for year in starts]
-    return pd.DataFrame(rows, columns=["years", *RuptureProbability.__dataclass_fields__])
+    rows = [{"years": year, **chances_of(opening_at(year))} for year in starts]
+    return pd.DataFrame(rows, columns=["years", *_CHANCES])
 
 
 def _subinterval_edges(window: float, median: float, count: int | None) -> Floats:

@@ -1,7 +1,4 @@
-"""Maps, sections and tables of a slip model's stress. Options left at None take the model's settings."""
-
-import math
-from typing import Any, Literal
+"""Tables of a slip model's stress. Options left at None take the model's settings."""
 
 import numpy as np
 import pandas as pd
@@ -9,70 +6,17 @@ from numpy.typing import ArrayLike
 from scipy.special import cosdg, sindg
 
 from core._base.errors import InputError, checked_number
-from core._base.geometry import KM_PER_DEGREE, Floats, wrap_longitude
+from core._base.geometry import Floats, wrap_longitude
 from core._base.globe import offset, travel
-from core._base.smoothing import Area, Grid
-from core.sections import Section
-from core.stress._coulomb import Faulting, Plane, optimal_planes, plane_vectors, resolve
+from core.stress._coulomb import Plane, resolve
 from core.stress._halfspace import displacement, stress_change
+from core.stress._maps import MOST_CELLS, map_points, size_km
 from core.stress._model import SlipModel, mean_plane, to_plane
-from core.stress._patches import ON_GLOBE, ON_PLANE, checked_array
-from core.stress._settings import MOST_NODES, NodeGrid
-
-Receiver = Faulting | tuple[Any, ...] | list[Any] | None  # A kind of optimal plane, or strike, dip and rake.
-Component = Literal["coulomb", "shear", "normal"]
+from core.stress._patches import ON_GLOBE, ON_PLANE
+from core.stress._receivers import Receiver, on_receivers
+from core.stress._settings import NodeGrid
 
 _TENSOR = {"ee": (0, 0), "nn": (1, 1), "uu": (2, 2), "en": (0, 1), "eu": (0, 2), "nu": (1, 2)}
-_REGIONAL_PA = 1e7
-_MOST_CELLS = math.isqrt(MOST_NODES)
-
-
-def stress_map(
-    model: SlipModel,
-    *,
-    area: Area | None = None,
-    depth_km: float | None = None,
-    receiver: Receiver = None,
-    friction: float | None = None,
-    regional: ArrayLike | None = None,
-    component: Component = "coulomb",
-    cells: int = 200,
-) -> Grid:
-    """A component of the stress change in Pa, at the centres of square cells: `cells` along the longer side.
-
-    `receiver` is (strike, dip, rake), or "strike-slip", "thrust", "normal" or "any" for optimal planes under the
-    `regional` tensor. By default it is the model's own mechanism.
-    """
-    area = model.area if area is None else area
-    depth = model.settings.depth_km if depth_km is None else checked_number("depth_km", depth_km, low=0)
-    column = _column(component)
-    stress = model.stress(*map_points(area, cells=cells), depth)
-    return Grid(area, on_receivers(model, stress, depth, receiver, friction=friction, regional=regional)[column])
-
-
-def stress_section(
-    model: SlipModel,
-    section: Section | None = None,
-    *,
-    bottom_km: float | None = None,
-    receiver: Receiver = None,
-    friction: float | None = None,
-    regional: ArrayLike | None = None,
-    component: Component = "coulomb",
-    cells: int = 200,
-) -> Grid:
-    """As `stress_map`, under a line. The grid's area is (0, length, 0, bottom) in km, and its rows run down."""
-    section = section or model.settings.section_on_map()
-    if section is None:
-        raise InputError(f"{model.name or 'The model'} has no section of its own. Give one.")
-    if bottom_km is None:
-        deepest_km = (model.patches["depth_km"] + model.patches["width_km"] * sindg(model.patches["dip"])).max()
-        bottom_km = model.settings.section.bottom_km if model.settings.section else max(30.0, 1.5 * deepest_km)
-    column = _column(component)
-    longitude, latitude, depth = section_points(section, bottom_km=bottom_km, cells=cells)
-    stress = model.stress(longitude, latitude, depth)
-    values = on_receivers(model, stress, depth, receiver, friction=friction, regional=regional)[column]
-    return Grid((0.0, section.length_km, 0.0, float(bottom_km)), values)
 
 
 def stress_table(
@@ -176,72 +120,19 @@ def receiver_table(
     )
 
 
-def on_receivers(
-    model: SlipModel,
-    stress: Floats,
-    depth_km: ArrayLike,
-    receiver: Receiver = None,
-    *,
-    friction: float | None = None,
-    regional: ArrayLike | None = None,
-) -> dict[str, Floats]:
-    """The receiver's angles and the stress on it, for tensors already at hand. Of two optimal planes, the first."""
-    friction = model.settings.friction if friction is None else friction
-    names = (*Plane._fields, "shear_pa", "normal_pa")
-    if isinstance(receiver, str):
-        regional = default_regional(model, depth_km, friction) if regional is None else regional
-        planes = optimal_planes(stress, regional=regional, faulting=receiver, friction=friction)
-        return {name: getattr(planes, name)[..., 0] for name in names} | {"coulomb_pa": planes.coulomb_pa}
-    try:
-        strike, dip, rake = model.mechanism if receiver is None else receiver
-    except (TypeError, ValueError):
-        raise InputError(f"receiver must be (strike, dip, rake) or a kind of faulting, not {receiver!r}.") from None
-    on = resolve(stress, strike=strike, dip=dip, rake=rake, friction=friction)
-    angles = (np.broadcast_to(np.asarray(angle, dtype=float), on.shear_pa.shape) for angle in (strike, dip, rake))
-    return dict(zip((*names, "coulomb_pa"), (*angles, on.shear_pa, on.normal_pa, on.coulomb_pa), strict=True))
-
-
-def map_points(area: Area, *, cells: int = 200) -> tuple[Floats, Floats]:
-    """Longitude and latitude of the cells' centres, in the rows and columns of a Grid."""
-    width_km, height_km = _size_km(area)
-    longest, cells = max(width_km, height_km), _checked_cells(cells)
-    columns, rows = (max(2, round(cells * side / longest)) for side in (width_km, height_km))
-    longitude, latitude = np.meshgrid(_centres(*area[:2], columns), _centres(*area[2:], rows))
-    return longitude, latitude
-
-
-def section_points(section: Section, *, bottom_km: float, cells: int = 200) -> tuple[Floats, Floats, Floats]:
-    """Longitude, latitude and depth of `cells` columns and half as many rows, from the surface down."""
-    cells, bottom_km = _checked_cells(cells), checked_number("bottom_km", bottom_km, above=0, high=6371)
-    east, north, _ = offset(section.start, *section.end)
-    share, depth = np.meshgrid(_centres(0, 1, cells), _centres(0, bottom_km, max(2, cells // 2)))
-    longitude, latitude, _ = travel(*section.start, east_km=share * east, north_km=share * north)
-    return longitude, latitude, depth
-
-
-def default_regional(model: SlipModel, depth_km: ArrayLike, friction: float) -> Floats:
-    """The file's regional stress, or else 100 bar of differential stress that makes the model's plane optimal."""
-    if (own := model.settings.regional_stress(depth_km)) is not None:
-        return own
-    normal, slip = plane_vectors(*model.mechanism)
-    angle = math.atan2(1, friction) / 2
-    most, least = math.sin(angle) * normal - math.cos(angle) * slip, math.cos(angle) * normal + math.sin(angle) * slip
-    return _REGIONAL_PA / 2 * (np.outer(least, least) - np.outer(most, most))
-
-
 def _grid_points(model: SlipModel, step_km: float | None) -> pd.DataFrame:
     grid, origin, area = model.settings.grid, model.settings.origin, model.area
     if step_km is not None:
         checked_number("step_km", step_km, low=1e-6)
     if grid is None and origin is not None:
         x, y, _ = offset(origin, area[:2], area[2:])
-        grid = NodeGrid((x[0], y[0]), (x[1], y[1]), (max(_size_km(area)) / 100,) * 2)
+        grid = NodeGrid((x[0], y[0]), (x[1], y[1]), (max(size_km(area)) / 100,) * 2)
     if grid is not None:
         grid = grid if step_km is None else NodeGrid(grid.start_km, grid.finish_km, (step_km, step_km))
         return pd.DataFrame(dict(zip(ON_PLANE, grid.nodes_km(), strict=True)))
-    cells = 100 if step_km is None else max(2, round(max(_size_km(area)) / step_km))
-    if cells > _MOST_CELLS:
-        raise InputError(f"A step of {step_km:g} km makes a grid {cells:,} wide, over the limit of {_MOST_CELLS:,}.")
+    cells = 100 if step_km is None else max(2, round(max(size_km(area)) / step_km))
+    if cells > MOST_CELLS:
+        raise InputError(f"A step of {step_km:g} km makes a grid {cells:,} wide, over the limit of {MOST_CELLS:,}.")
     longitude, latitude = map_points(area, cells=cells)
     return pd.DataFrame({"longitude": wrap_longitude(longitude.ravel()), "latitude": latitude.ravel()})
 
@@ -256,25 +147,3 @@ def _with_degrees(model: SlipModel, table: pd.DataFrame) -> pd.DataFrame:
     east, north = table[list(ON_PLANE)].to_numpy(dtype=float).T
     longitude, latitude, _ = travel(*model.settings.origin, east_km=east, north_km=north)
     return table.assign(longitude=longitude, latitude=latitude)
-
-
-def _size_km(area: Area) -> tuple[float, float]:
-    edges = checked_array("Each edge of the area", area, low=-540, high=540)
-    if edges.shape != (4,) or not (edges[0] < edges[1] <= edges[0] + 360 and -90 <= edges[2] < edges[3] <= 90):
-        raise InputError(f"area must be west, east, south and north, with east over 180 past the dateline, not {area}.")
-    west, east, south, north = edges
-    return (east - west) * KM_PER_DEGREE * cosdg((south + north) / 2), (north - south) * KM_PER_DEGREE
-
-
-def _centres(start: float, end: float, count: int) -> Floats:
-    return np.asarray(start + (np.arange(count) + 0.5) * (end - start) / count)
-
-
-def _checked_cells(cells: int) -> int:
-    return round(checked_number("cells", cells, low=2, high=_MOST_CELLS))
-
-
-def _column(component: str) -> str:
-    if component not in ("coulomb", "shear", "normal"):
-        raise InputError(f"component must be coulomb, shear or normal, not {component!r}.")
-    return f"{component}_pa"

@@ -6,7 +6,7 @@ import pandas as pd
 from core import InputError
 from core._base.cache import content_key, remember
 from core._base.geometry import wrap_longitude
-from core.stress import fault_points, receiver_table, section_points
+from core.stress import fault_points, receiver_table
 from dashboard.framework.board import Board
 from dashboard.framework.outputs import Table, figure, table
 from dashboard.framework.section_line import prompt
@@ -14,16 +14,12 @@ from dashboard.framework.view import View
 from dashboard.plots import stress as plots
 from dashboard.plots.basemap import Map
 from dashboard.plots.frame import Drawing
-from dashboard.plots.grids import grid_layers
-from dashboard.plots.sections import section_frame
+from dashboard.plots.stress_maps import BAR, add_sources, section_drawing
 from dashboard.state.filters import FILTERS
 from dashboard.tabs.common.mechanisms import PLANES, every_mechanism, listed
 from dashboard.tabs.coulomb import fields
-from dashboard.tabs.coulomb.maps import add_sources, scale_of
-from dashboard.tabs.coulomb.options import BAR
+from dashboard.tabs.coulomb.maps import scale_of
 from dashboard.tabs.coulomb.scenes import chosen_solution, scene_of, section_of
-
-_SECTION_CELLS = 180
 
 
 class FaultsPart(Board):
@@ -33,7 +29,7 @@ class FaultsPart(Board):
         pieces = found.frame.assign(bar=found.frame[f"{view['coulomb.component']}_bar"]).dropna(subset="bar")
         chart = Map(scene.area, view.window)
         plots.add_resolved_faults(chart, pieces, scale_of(view, scene, clear=False))
-        add_sources(chart, scene)
+        add_sources(chart, scene.slip)
         chart.add_section(section_of(view, scene), view["clicks"], swath=False)
         return chart.drawing(caption=prompt(view["clicks"]) or found.caption)
 
@@ -53,24 +49,15 @@ class FaultsPart(Board):
 
     @figure("Depth section A–B", data="section_values")
     def section(self, view: View) -> Drawing:
-        scene, table = scene_of(view), self.section_values(view).frame
-        line = section_of(view, scene)
-        values = table[f"{view['coulomb.component']}_bar"].to_numpy().reshape(-1, _SECTION_CELLS)
-        area = (0.0, line.length_km, 0.0, table["depth_km"].max() + table["depth_km"].min())
-        layers = grid_layers(values, area, scale_of(view, scene, clear=False))
-        return section_frame(layers, area, caption=f"On {fields.described(view, scene)}. Not to scale.", subject=line)
+        scene = scene_of(view)
+        result = fields.sectioned(view, scene, section_of(view, scene), component=view["coulomb.component"])
+        return section_drawing(result, scale=scale_of(view, scene, clear=False))
 
     @table("Values of the section")
     def section_values(self, view: View) -> Table:
         scene = scene_of(view)
-        line, patches, own = section_of(view, scene), scene.model.patches, scene.model.settings.section
-        deepest = (patches["depth_km"] + patches["width_km"] * np.sin(np.radians(patches["dip"]))).max()
-        bottom = own.bottom_km if own else max(2.2 * deepest, 1.2 * view["coulomb.depth_km"], 1)
-        longitude, latitude, depth = section_points(line, bottom_km=bottom, cells=_SECTION_CELLS)
-        values = fields.resolved(view, scene, longitude, latitude, depth)
-        columns = {"longitude": wrap_longitude(longitude), "latitude": latitude, "depth_km": depth}
-        columns |= {f"{name}_bar": bars for name, bars in values.items() if name != "strike"}
-        return Table(pd.DataFrame({name: column.ravel() for name, column in columns.items()}))
+        result = fields.sectioned(view, scene, section_of(view, scene))
+        return Table(fields.cell_table(result, depth_km=result.depth_km))
 
     @table("Later focal mechanisms", ignores=FILTERS)
     def mechanisms(self, view: View) -> Table:

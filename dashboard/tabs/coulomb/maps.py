@@ -1,18 +1,16 @@
 """The part "Stress map": the field, what lies over it, and the stress along the North Anatolian Fault."""
 
-from collections.abc import Sequence
-from functools import partial
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from core import InputError
 from core._base.cache import content_key, remember
-from core._base.geometry import Floats, distance_km, wrap_longitude
+from core._base.geometry import Floats, distance_km
 from core._base.smoothing import Area
-from core.stress import SlipModel, main_fault_points, map_points, north_anatolian
+from core.stress import main_fault_points, map_points, north_anatolian
 from dashboard.framework import markup
 from dashboard.framework.board import Board
 from dashboard.framework.outputs import Table, figure, table
@@ -22,12 +20,12 @@ from dashboard.plots import stress as plots
 from dashboard.plots.basemap import Map
 from dashboard.plots.events import Cloud
 from dashboard.plots.frame import Drawing, Key
-from dashboard.plots.regions import add_draft
+from dashboard.plots.stress_maps import BAR, label_of, map_drawing
 from dashboard.tabs.coulomb import fields, recipes
 from dashboard.tabs.coulomb.scenes import Scene, scene_of
 
 _EVENTS = {"earlier": colors.PAPER, "later": colors.INK}
-_MOST_OUTLINES = 40
+_LATTICE_CELLS = 44
 
 
 class MapPart(Board):
@@ -36,36 +34,27 @@ class MapPart(Board):
         scene = scene_of(view)
         area, overlay = fields.sheet(scene, view.window), view["coulomb.overlay"]
         chart = Map(scene.area, view.window)
-        chart.add_grid(fields.field(view, scene, area, view["coulomb.component"]), scale_of(view, scene))
         key: Key = ()
-        caption = f"At {view['coulomb.depth_km']:g} km, on {fields.described(view, scene)}."
+        note = ""
         if overlay == "catalog" and scene.model.settings.located:
             _add_catalog(chart, view, scene)
         elif overlay == "ticks":
             key = _add_ticks(chart, view, scene, area)
         elif overlay == "arrows":
-            caption += _add_arrows(chart, scene, area)
-        add_sources(chart, scene)
-        add_draft(chart, view["draft"] or (), closed=False)
-        if view["draft"] is not None:
-            so_far = words.counted(len(view["draft"]), "point")
-            caption = f"Click along the fault, so that it dips to your right, then press Finish. {so_far} so far."
-        elif scene.coming:
-            caption = (
-                f"{words.day(pd.Timestamp(view['coulomb.date']))}, before {scene.coming.name} (circled). {caption}"
-            )
-        return chart.drawing(
-            caption=caption, key=(("last rupture", colors.ROLES["mainshock"]),) * scene.is_anatolia + key
-        )
+            note = _add_arrows(chart, scene, area)
+        result, scale = fields.mapped(view, scene, area, component=view["coulomb.component"]), scale_of(view, scene)
+        drawing = map_drawing(result, chart=chart, scale=scale, key=key, note=note, draft=view["draft"] or ())
+        if view["draft"] is None:
+            return drawing
+        so_far = words.counted(len(view["draft"]), "point")
+        caption = f"Click along the fault, so that it dips to your right, then press Finish. {so_far} so far."
+        return replace(drawing, caption=caption)
 
     @table("Values of the map")
     def grid(self, view: View) -> Table:
-        scene, depth = scene_of(view), view["coulomb.depth_km"]
-        longitude, latitude = fields.grid_points(scene, fields.sheet(scene, view["window.map"]))
-        values = fields.resolved(view, scene, longitude, latitude, depth)
-        columns = {"longitude": wrap_longitude(longitude), "latitude": latitude, "strike": values.pop("strike")[..., 0]}
-        columns |= {f"{name}_bar": bars for name, bars in values.items()}
-        return Table(pd.DataFrame({name: column.ravel() for name, column in columns.items()}).assign(depth_km=depth))
+        scene = scene_of(view)
+        result = fields.mapped(view, scene, fields.sheet(scene, view["window.map"]))
+        return Table(fields.cell_table(result, strike=result.strike[..., 0]).assign(depth_km=result.depth_km))
 
     @figure("Along the North Anatolian Fault", data="profile_points")
     def profile(self, view: View) -> Drawing:
@@ -75,7 +64,7 @@ class MapPart(Board):
             away = distance_km(points["longitude"], points["latitude"], rupture.longitude, rupture.latitude)
             marks[rupture.name] = float(points["distance_km"].iloc[away.argmin()])
         points = points.assign(bar=points[f"{view['coulomb.component']}_bar"])
-        return plots.along_the_fault(points, fields.label_of(view), marks)
+        return plots.along_the_fault(points, label_of(view["coulomb.component"]), marks)
 
     @table("Stress along the North Anatolian Fault")
     def profile_points(self, view: View) -> Table:
@@ -114,25 +103,8 @@ def scale_of(view: View, scene: Scene, *, clear: bool = True) -> colors.Scale:
     """One range for every figure and zoom, and for every date of the sequence."""
     limit, values = view["coulomb.limit_bar"], np.zeros(0)
     if limit == "auto" and not scene.is_anatolia:
-        values = fields.field(view, scene, fields.sheet(scene, None), "coulomb").values
-    return plots.stress_scale(values, limit, fields.label_of(view), clear=clear)
-
-
-def add_sources(chart: Map, scene: Scene) -> None:
-    if scene.is_anatolia:
-        *earlier, latest = (rupture.trace for rupture in scene.broken if rupture.trace is not None)
-        plots.add_faults(chart, earlier, [latest], [])
-    else:
-        sources, receivers = (
-            remember(
-                content_key("outline", scene.parts[0].key, scene.model.receivers, wanted),
-                partial(_outline, scene.model, wanted),
-            )
-            for wanted in (False, True)
-        )
-        plots.add_faults(chart, [], sources, receivers)
-    coming: Sequence[Any] = [scene.coming] if scene.coming else []
-    plots.add_epicentre(chart, [(each.longitude, each.latitude) for each in coming], [each.name for each in coming])
+        values = fields.mapped(view, scene, fields.sheet(scene, None)).coulomb_pa / BAR
+    return plots.stress_scale(values, limit, label_of(view["coulomb.component"]), clear=clear)
 
 
 def raised(view: View, scene: Scene) -> dict[str, Any]:
@@ -148,28 +120,13 @@ def raised(view: View, scene: Scene) -> dict[str, Any]:
     if not len(nearby):
         raise InputError("No selected event lies near this source. Open a catalog of the area, or widen the selection.")
     parts = steps.run("parts", recipes.stress_parts, source, nearby, depth_km=depth)
-    when = {"time": scene.time, "until": scene.coming and scene.coming.time, "date": scene.date}
+    when = {"time": scene.time, "until": scene.coming and scene.coming.time, "date": scene.slip.time}
     when["secular"] = scene.is_anatolia and view["coulomb.secular"]
     return steps.report(recipes.raised_shares, source, nearby, parts, **when, **fields.planes_of(view, scene, depth))
 
 
 def _interval(low: float, high: float) -> str:
     return "too few events" if np.isnan(low) else f"{100 * low:.0f} to {100 * high:.0f}%"
-
-
-def _outline(model: SlipModel, of_receivers: bool) -> list[Floats]:
-    """Each patch, or if they are so many as to hide the stress, the edge of what they cover."""
-    outlines = model.outlines(receivers=of_receivers)
-    if len(outlines) <= _MOST_OUTLINES:
-        return list(outlines)
-    margin = np.ptp(outlines.reshape(-1, 2), axis=0).max() / 400
-    shapes = shapely.buffer(
-        shapely.convex_hull(shapely.multipoints(outlines[:: len(outlines) // 20_000 + 1])), margin, quad_segs=1
-    )
-    return [
-        shapely.get_coordinates(part.exterior)
-        for part in shapely.get_parts(shapely.union_all(shapes).simplify(margin / 2))
-    ]
 
 
 def _add_catalog(chart: Map, view: View, scene: Scene) -> None:
@@ -184,13 +141,13 @@ def _add_catalog(chart: Map, view: View, scene: Scene) -> None:
 
 def _lattice(area: Area) -> tuple[Floats, Floats, float]:
     """Places for ticks and arrows, and their spacing in the map's metres."""
-    longitude, latitude = map_points(area, cells=44)
+    longitude, latitude = map_points(area, cells=_LATTICE_CELLS)
     return longitude.ravel(), latitude.ravel(), float(mercator.project(longitude[0, 1] - longitude[0, 0], 0)[0])
 
 
 def _add_ticks(chart: Map, view: View, scene: Scene, area: Area) -> Key:
     longitude, latitude, spacing = _lattice(area)
-    strikes = fields.resolved(view, scene, longitude, latitude, view["coulomb.depth_km"])["strike"]
+    strikes = fields.mapped(view, scene, area, cells=_LATTICE_CELLS).strike.reshape(len(longitude), -1)
     plots.add_ticks(chart, longitude, latitude, strikes, 0.7 * spacing)
     if fields.receiver_of(view, scene) == "strike-slip":
         return ("right-lateral", colors.INK), ("left-lateral", colors.PAPER)
@@ -199,7 +156,7 @@ def _add_ticks(chart: Map, view: View, scene: Scene, area: Area) -> Key:
 
 def _add_arrows(chart: Map, scene: Scene, area: Area) -> str:
     longitude, latitude, spacing = _lattice(area)
-    moved = np.nan_to_num(fields.summed(scene, "displacement", longitude, latitude, 0.0)[:, :2])
+    moved = np.nan_to_num(scene.slip.displacement(longitude, latitude, 0.0, cache=True)[:, :2])
     longest = max(float(np.hypot(*moved.T).max()), 1e-12)
     plots.add_arrows(chart, longitude, latitude, moved * (1.8 * spacing / longest))
     return f" Arrows: horizontal displacement at the surface, the longest {longest:.2g} m."

@@ -4,6 +4,7 @@ import param
 
 from core import InputError
 from core.stress import SEGMENT_NAMES
+from dashboard.plots.stress_maps import COMPONENTS
 from dashboard.state.settings import (
     Files,
     Settings,
@@ -17,8 +18,6 @@ from dashboard.state.settings import (
 )
 from dashboard.state.visitor import checked_date, checked_ends
 
-BAR = 1e5
-COMPONENTS = {"coulomb": "Coulomb stress", "shear": "Shear stress", "normal": "Unclamping"}
 LAST_DATE = "2026-01-01"
 
 

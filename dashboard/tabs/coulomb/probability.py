@@ -17,7 +17,7 @@ from dashboard.framework.view import View
 from dashboard.plots import stress as plots
 from dashboard.plots import words
 from dashboard.plots.frame import Drawing
-from dashboard.tabs.coulomb.options import BAR
+from dashboard.plots.stress_maps import BAR
 from dashboard.tabs.coulomb.paper import model_options
 from dashboard.tabs.coulomb.recipes import probability_numbers
 
@@ -96,7 +96,7 @@ class ProbabilityPart(Tab):
             for name, title in _EFFECTS.items()
         ]
         rows.append(["Gain", *(words.decimal(each.gain) for each in columns.values())])
-        frame = pd.DataFrame([{"case": title} | vars(each) for title, each in columns.items()])
+        frame = pd.DataFrame([{"case": title} | vars(each) for title, each in columns.items()]).drop(columns="inputs")
         frame = frame.assign(**{name: value for name, value in case.values.items() if name not in INPUTS[:2]})
         caption = f"The step is dated to {case.segment.step_from}. {case.segment.note}"
         return Table(frame, markup.table(("", *columns), rows), caption)

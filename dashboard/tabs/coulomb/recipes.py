@@ -24,14 +24,14 @@ def on_receivers(stress: Any, strike: Any, *, receiver: Any, friction: float, re
     """The stress resolved on planes. `strike` is that of the fault nearby.
 
     `receiver` is (strike or None, dip, rake), or a kind of optimal plane. `regional` is a tensor,
-    or the arguments of `regional_stress`, whose azimuth counts from `strike` if "turning".
+    or the arguments of `regional_stress`, whose azimuth counts from `strike` if "from_strike".
     """
     if not isinstance(receiver, str):
         own, dip, rake = receiver
         return resolve(stress, strike=strike if own is None else own, dip=dip, rake=rake, friction=friction)
     if isinstance(regional, dict):
         sizes = {name: value for name, value in regional.items() if name.endswith("_pa")}
-        regional = regional_stress(azimuth=regional["azimuth"] + strike * regional["turning"], **sizes)
+        regional = regional_stress(azimuth=regional["azimuth"] + strike * regional["from_strike"], **sizes)
     faulting: Any = receiver
     return optimal_planes(stress, regional=regional, faulting=faulting, friction=friction)
 
@@ -93,4 +93,4 @@ def sequence_numbers(tables: Any) -> dict[str, Any]:
 
 
 def probability_numbers(**inputs: Any) -> dict[str, Any]:
-    return dict(vars(rupture_probability(**inputs)))
+    return {name: value for name, value in vars(rupture_probability(**inputs)).items() if name != "inputs"}

@@ -7,57 +7,51 @@ import pandas as pd
 
 from core import InputError
 from core._base.cache import content_key, remember
-from core._base.geometry import Floats
 from core._base.globe import travel
 from core._base.smoothing import Area
 from core.sections import Section
 from core.stress import (
     Rupture,
     SlipModel,
-    anatolian_strike,
+    SummedSlip,
     from_cmt,
     from_mechanism,
     from_trace,
     north_anatolian,
     read_slip,
     read_slip_bytes,
+    summed_slip,
 )
 from dashboard.framework.view import View
 from dashboard.state.settings import File, points_of
 from dashboard.tabs.common.mechanisms import PLANES, every_mechanism
 from dashboard.tabs.coulomb.options import LAST_DATE
 
-ANATOLIA: Area = (26.0, 42.6, 37.7, 42.7)
 _OF_A_TENSOR = ("event_id", "longitude", "latitude", "depth_km", "magnitude", "scalar_moment_nm", *PLANES)
 _DEFAULT_PLACE = "28.2,40.83"
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
-    """A model that counts `weight` times. `key` stands for it in the cache."""
-
-    model: SlipModel
-    weight: float
-    key: str
-
-
-@dataclass(frozen=True, eq=False)
 class Scene:
-    """`model` slipped last, at `time` if that is known. `uniform_pa` adds to every Coulomb stress."""
+    """What has slipped, the `area` that its map opens on, and the `time` of the last slip if that is known."""
 
-    parts: tuple[Part, ...]
-    model: SlipModel
+    slip: SummedSlip
     area: Area
     time: pd.Timestamp | None
     notes: tuple[str, ...]
-    uniform_pa: float = 0.0
-    is_anatolia: bool = False
-    broken: tuple[Rupture, ...] = ()
-    coming: Rupture | None = None
-    date: pd.Timestamp | None = None
 
-    def strike_near(self, longitude: Floats, latitude: Floats) -> Floats | float:
-        return anatolian_strike(longitude, latitude) if self.is_anatolia else self.model.mechanism.strike
+    @property
+    def model(self) -> SlipModel:
+        """What slipped last."""
+        return self.slip.model
+
+    @property
+    def is_anatolia(self) -> bool:
+        return self.slip.is_anatolia
+
+    @property
+    def coming(self) -> Rupture | None:
+        return self.slip.coming
 
 
 def scene_of(view: View) -> Scene:
@@ -96,8 +90,7 @@ def scene_of(view: View) -> Scene:
         notes = ("The file gives no place on Earth, so it is drawn about 0°, 0°. Type a place to move it.", *notes)
     around = replace(model, settings=replace(model.settings, grid=None)).area
     area = min(model.area, around, key=lambda ends: ends[3] - ends[2])  # A file's grid may be far wider than its lobes.
-    key = content_key(model.patches, model.shear_modulus_pa, model.poisson_ratio)
-    return Scene((Part(model, 1, key),), model, area, pd.to_datetime(time, utc=True) if time else None, notes)
+    return Scene(summed_slip(model), area, pd.to_datetime(time, utc=True) if time else None, notes)
 
 
 def model_in(file: File) -> SlipModel:
@@ -121,28 +114,16 @@ def section_of(view: View, scene: Scene) -> Section:
         return own
     longitude, latitude = scene.model.centre
     deepest = (scene.model.patches["depth_km"] + scene.model.patches["width_km"]).max()
-    across = np.radians(scene.strike_near(np.array(longitude), np.array(latitude)) + 90)
+    across = np.radians(scene.slip.strike_near(np.array(longitude), np.array(latitude)) + 90)
     reach = np.array([-1, 1]) * max(3 * min(deepest, 100), 5)
     x, y, _ = travel(longitude, latitude, east_km=reach * np.sin(across), north_km=reach * np.cos(across))
     return Section((float(x[0]), float(y[0])), (float(x[1]), float(y[1])), 1)
 
 
 def _anatolia(view: View) -> Scene:
-    sequence, secular = north_anatolian(), view["coulomb.secular"]
+    sequence = north_anatolian()
     date = pd.Timestamp(view["coulomb.date"] or LAST_DATE, tz="UTC")
-    broken = tuple(rupture for rupture in sequence.ruptures if rupture.time < date)
-    if not broken:
+    slip = summed_slip(sequence, time=date, secular=view["coulomb.secular"])
+    if not slip.broken:
         raise InputError("The sequence begins on 1939-12-27. Choose a later date.")
-    weighted = enumerate(zip(sequence.models, sequence.weights(date, secular=secular), strict=True))
-    return Scene(
-        tuple(Part(model, float(weight), f"anatolia {number}") for number, (model, weight) in weighted if weight),
-        broken[-1].model,
-        ANATOLIA,
-        broken[-1].time,
-        sequence.notes,
-        uniform_pa=sequence.uniform_pa(date, secular=secular),
-        is_anatolia=True,
-        broken=broken,
-        date=date,
-        coming=next(iter(sequence.ruptures[len(broken) :]), None),
-    )
+    return Scene(slip, slip.area, slip.broken[-1].time, sequence.notes)

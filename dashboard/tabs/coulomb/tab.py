@@ -187,7 +187,7 @@ class CoulombTab(MapPart, FaultsPart, PaperPart, ProbabilityPart):
             scene = scene_of(view)
             model = scene.model
             if scene.is_anatolia:
-                patches = pd.concat([rupture.model.patches for rupture in scene.broken], ignore_index=True)
+                patches = pd.concat([rupture.model.patches for rupture in scene.slip.broken], ignore_index=True)
                 model = replace(model, patches=patches, name=f"North Anatolian ruptures to {model.name}, approximate")
             settings = replace(model.settings, friction=view["coulomb.friction"], depth_km=view["coulomb.depth_km"])
             return slip_bytes(replace(model, settings=settings), format=form)
