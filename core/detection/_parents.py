@@ -9,7 +9,7 @@ import pandas as pd
 
 from core._base.errors import InputError, checked_number
 from core._base.threads import report
-from core.waveforms import Records, utc
+from core.waveforms import Archive, PicksLike, Records, RecordsLike, as_picks, as_records_or_archive, utc
 
 PARENT_MARGIN_S = 1.0  # kept on both sides of the windows, for alignment
 _LONGEST_EVENT_S = 3600
@@ -79,8 +79,8 @@ def excerpt(records: Records, row: int, first: int, count: int) -> np.ndarray:
 
 
 def cut_parents(
-    source: Any,
-    picks: pd.DataFrame,
+    source: RecordsLike,
+    picks: PicksLike,
     *,
     length_s: float = 3.0,
     lead_s: float = 0.5,
@@ -94,6 +94,7 @@ def cut_parents(
     Windows open `lead_s` before P on verticals, and `s_lead_s` (by default the same) before S on horizontals.
     `weights` maps stations or channels to weights other than 1. What cannot be cut is listed in the notes.
     """
+    source, picks = as_records_or_archive(source), as_picks(picks)
     length_s = checked_number("length_s", length_s, above=0, high=_LONGEST_EVENT_S)
     leads = {"P": checked_number("lead_s", lead_s, low=0, high=length_s)}
     leads["S"] = leads["P"] if s_lead_s is None else checked_number("s_lead_s", s_lead_s, low=0, high=length_s)
@@ -131,7 +132,7 @@ def cut_parents(
 
 
 def window_parent(
-    source: Any,
+    source: RecordsLike,
     start: Any,
     *,
     length_s: float,
@@ -141,6 +142,7 @@ def window_parent(
     rate_hz: float | None = None,
 ) -> Parents:
     """One parent from the same window on every channel. Its detections are timed at the window's start."""
+    source = as_records_or_archive(source)
     time, length_s = utc(start), checked_number("length_s", length_s, above=0, high=_LONGEST_EVENT_S)
     records = _read(
         source,
@@ -158,12 +160,12 @@ def window_parent(
     return Parents((parent,), _samples(length_s, records.rate_hz), records.rate_hz, records.band_hz, tuple(notes))
 
 
-def _read(source: Any, start: pd.Timestamp, end: pd.Timestamp, band_hz: Any, rate_hz: float | None) -> Records:
+def _read(
+    source: Records | Archive, start: pd.Timestamp, end: pd.Timestamp, band_hz: Any, rate_hz: float | None
+) -> Records:
     if isinstance(source, Records):
         check_alike(source, source.rate_hz if rate_hz is None else rate_hz, band_hz or source.band_hz)
         return source
-    if not hasattr(source, "read"):
-        raise InputError(f"Parents are cut from Records or an archive, not from a {type(source).__name__}.")
     return source.read(start, end, band_hz=band_hz, rate_hz=rate_hz)
 
 

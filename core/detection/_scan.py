@@ -9,11 +9,12 @@ import pandas as pd
 
 from core._base.errors import InputError
 from core._base.threads import map_chunks, report
+from core._base.wording import first_few
 from core.detection._detectors import Detectors, Sensor
 from core.detection._noise import Coverage, background, step_edges
 from core.detection._parents import as_timedelta, check_alike, station_of
 from core.detection._sliding import Bank, slide
-from core.waveforms import Records
+from core.waveforms import Archive, Records, RecordsLike, as_records_or_archive
 
 CHANNEL_CORRELATION = 0.65
 PEAK_RADIUS_S = 0.25
@@ -76,8 +77,9 @@ class Scan:
         return dict(zip(stations, sums, strict=True))
 
 
-def scan(detectors: Detectors, records: Records) -> Scan:
+def scan(detectors: Detectors, records: RecordsLike) -> Scan:
     """Each detector's network statistic at every sample. A channel adds 0 where it has no data."""
+    records, reading_notes = _filtered_like(detectors, as_records_or_archive(records, "records"))
     check_alike(records, detectors.rate_hz, detectors.band_hz)
     wanted = {name for detector in detectors.members for sensor in detector.sensors for name in sensor.channels}
     gaps = {name: _gaps(records, name) for name in wanted}
@@ -113,7 +115,23 @@ def scan(detectors: Detectors, records: Records) -> Scan:
     noise, peaks, covered = zip(*summaries, strict=True)
     absent = sorted(name for name in wanted if name not in records.channels or gaps[name][1][0] > count)
     notes = [f"There are no records of {', '.join(absent)}, which add 0 to the statistic."] * bool(absent)
+    notes += reading_notes
     return Scan(detectors, records, statistic, edges, np.array(noise), peaks, max(covered) / rate, tuple(notes))
+
+
+def _filtered_like(detectors: Detectors, source: Records | Archive) -> tuple[Records, list[str]]:
+    """Records as they are, or an archive read as the templates were, with notes that say so."""
+    if isinstance(source, Records):
+        return source, []
+    if detectors.band_hz is None:
+        raise InputError("These templates have no band in which to read raw records. Give Records filtered like them.")
+    records = source.read(band_hz=detectors.band_hz, rate_hz=detectors.rate_hz)
+    low, high = records.band_hz
+    notes = [f"{source.name} was filtered from {low:g} to {high:g} Hz at {records.rate_hz:g} Hz, like the templates."]
+    if len(records.skipped):
+        reasons = first_few(records.skipped["reason"])
+        notes.append(f"Some stretches were not searched ({reasons}). `records.skipped` of the scan lists them.")
+    return records, [*notes, *records.notes]
 
 
 def _sums(

@@ -5,11 +5,12 @@ from numpy.typing import ArrayLike
 
 from core._base.errors import InputError
 from core.detection._sliding import Bank, slide
+from core.waveforms import StreamLike, as_samples
 
 
 def correlate(
     templates: ArrayLike,
-    data: ArrayLike,
+    data: ArrayLike | StreamLike,
     moveouts: ArrayLike,
     *,
     weights: ArrayLike | None = None,
@@ -24,6 +25,7 @@ def correlate(
     `weights`, by channel or by template and channel, make it a weighted mean. A constant window or template adds
     0, as does a window that touches a sample that is masked, or False in `valid`.
     """
+    data = as_samples(data, "data")
     shapes = _finite("templates", templates, "templates, channels, length")
     traces = _numbers("data", data, "channels, samples")
     count, channels, length = shapes.shape
@@ -45,12 +47,15 @@ def correlate(
     return slide(banks, traces, _mask(data, valid, traces.shape), (count, values), pearson=True)[0]
 
 
-def subspace_statistic(basis: ArrayLike, trace: ArrayLike, *, valid: ArrayLike | None = None) -> np.ndarray:
+def subspace_statistic(
+    basis: ArrayLike, trace: ArrayLike | StreamLike, *, valid: ArrayLike | None = None
+) -> np.ndarray:
     """The share of each window's energy in the span of the basis (De La Hoz et al. 2021, eq. 2), as float32.
 
     `basis` is (vectors, length), and need not be orthonormal or independent. `trace` is (n,). There are
     n - length + 1 values in [0, 1]. Windows are not demeaned; one of zeros, or that touches a gap, gives 0.
     """
+    trace = as_samples(trace, "trace")
     vectors = orthonormal(_finite("basis", basis, "vectors, length"))
     samples = _numbers("trace", trace, "samples")
     values = _window_count(len(samples), vectors.shape[1])

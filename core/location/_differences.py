@@ -15,7 +15,15 @@ from core._base.geometry import EARTH_RADIUS_KM, Floats, unit_vectors
 from core._base.threads import map_chunks, report
 from core.location._inputs import PHASES, checked_events, microseconds, numbers_in, phase_numbers, require, utc_times
 from core.location._travel import TravelTimes
-from core.waveforms import Archive, Records
+from core.waveforms import (
+    EventsLike,
+    PicksLike,
+    Records,
+    RecordsLike,
+    as_events,
+    as_picks,
+    as_records_or_archive,
+)
 
 _SHORTEST = 0.4  # Of its length, the part of a P window that must precede S.
 _JOINED_S = 120.0  # Windows closer than this are cut from one read.
@@ -39,11 +47,11 @@ class Windows:
 
 
 def cut_windows(
-    source: Archive | Records,
-    events: pd.DataFrame,
+    source: RecordsLike,
+    events: EventsLike,
     times: TravelTimes,
     *,
-    picks: pd.DataFrame | None = None,
+    picks: PicksLike | None = None,
     band_hz: Sequence[float] | None = None,
     rate_hz: float | None = None,
     length_s: float = 1.0,
@@ -56,10 +64,12 @@ def cut_windows(
     Windows open `before_s` ahead of the predicted arrival, or of the pick if `picks` has one that is no
     outlier. A P window stops at S. An `Archive` needs `band_hz`, and only the stretches with events are read.
     """
+    source, events = as_records_or_archive(source), as_events(events)
+    picks = None if picks is None else as_picks(picks)
     if isinstance(source, Records):
         rate = source.rate_hz
     elif band_hz is None:
-        raise InputError("Give band_hz, such as (2, 12), to cut windows from an archive.")
+        raise InputError("Give band_hz, such as (2, 12), to cut windows from an archive or a stream.")
     else:
         band_hz, rate = source.checked_filter(band_hz, rate_hz)
     length = round(checked_number("length_s", length_s, low=8 / rate, high=600) * rate)
@@ -112,7 +122,7 @@ def cut_windows(
 
 
 def differential_times(
-    events: pd.DataFrame,
+    events: EventsLike,
     windows: Windows | Sequence[Windows],
     *,
     neighbors: int = 16,
@@ -124,6 +134,7 @@ def differential_times(
     A difference is the first event's travel time less the second's, counted from the times in `events`. Half
     of an event's `neighbors` are its nearest, and the rest lie ever farther, which stiffens large clusters.
     """
+    events = as_events(events)
     neighbors = int(checked_number("neighbors", neighbors, low=1, high=1000))
     reach = checked_number("max_separation_km", max_separation_km, above=0)
     least = checked_number("min_correlation", min_correlation, low=0, high=1)

@@ -17,7 +17,7 @@ from core.location._inputs import checked_events, microseconds, numbers_in, phas
 from core.location._likelihood import Batch
 from core.location._posterior import posterior
 from core.location._travel import TravelTimes
-from core.waveforms import TIME
+from core.waveforms import TIME, EventsLike, PicksLike, as_events, as_picks
 
 _MIN_STATIONS = 3
 _LEAST_ERROR_S = 1e-3
@@ -40,11 +40,11 @@ class Locations:
 
 
 def locate(
-    picks: pd.DataFrame,
+    picks: PicksLike,
     times: TravelTimes,
     *,
     depth_km: tuple[float | None, float | None] = (None, None),
-    starts: pd.DataFrame | None = None,
+    starts: EventsLike | None = None,
     min_picks: int = 4,
     max_error_km: float | None = None,
     error_s: float = 0.05,
@@ -58,6 +58,7 @@ def locate(
     and `model_error` is the share of the travel time that is added to each in quadrature. With `rescale`, each
     event's residuals tell how large those errors really are; without, they are taken as stated.
     """
+    picks, starts = as_picks(picks), None if starts is None else as_events(starts, "starts")
     limits = _depth_limits(depth_km, times)
     min_picks = int(checked_number("min_picks", min_picks, low=4))
     largest = np.inf if max_error_km is None else checked_number("max_error_km", max_error_km, above=0)

@@ -13,7 +13,7 @@ from core.location._features import Features, channel_choices, features_between,
 from core.location._inputs import checked_events
 from core.location._phasenet import probabilities
 from core.location._plan import NOISE_WINDOWS, WINDOW_STEPS, Search
-from core.waveforms import TIME, Archive
+from core.waveforms import TIME, Archive, ArchiveLike, EventsLike, as_archive, as_events
 
 _MIN_SIGMAS = 2.5  # Of the onset function.
 _MIN_PROBABILITY = 0.3
@@ -33,11 +33,12 @@ class Pick(NamedTuple):
     snr: float
 
 
-def pick_arrivals(search: Search, archive: Archive, events: pd.DataFrame) -> pd.DataFrame:
+def pick_arrivals(search: Search, archive: ArchiveLike, events: EventsLike) -> pd.DataFrame:
     """P and S picks near the times that `events` predict: event_id, station, phase, time, error_s and snr.
 
     `events` has event_id, time, latitude, longitude and depth_km. A phase that does not stand out gets no pick.
     """
+    archive, events = as_archive(archive), as_events(events)
     events = checked_events(events, "events", timed=True).sort_values("time", kind="stable")
     if (lost := ~search._covers(events) | events["time"].isna()).any():
         raise InputError(

@@ -18,7 +18,7 @@ from core._base.wording import first_few
 from core.location._grid import SourceGrid, aperture_of, depth_range, source_grid
 from core.location._phasenet import weights_file
 from core.location._travel import TravelTimes, checked_stations, travel_times
-from core.waveforms import Archive, checked_band, utc
+from core.waveforms import Archive, ArchiveLike, StationsLike, as_archive, as_stations, checked_band, utc
 
 FEATURES = ("onset", "envelope")
 PICKERS = ("aic", "phasenet")
@@ -84,8 +84,9 @@ class Search:
     def bytes_per_second(self) -> float:
         return 6 * len(self.channels) * self.rate_hz + (40 * len(self.stations) + 100) / self._step_s
 
-    def around(self, archive: Archive, start: Any, end: Any) -> Archive:
+    def around(self, archive: ArchiveLike, start: Any, end: Any) -> Archive:
         """The small part of the archive's index that `find_events` needs for a span, to send to a worker."""
+        archive = as_archive(archive)
         overlap = pd.Timedelta(seconds=self.overlap_s + self.window_s)
         since, until = utc(start, "start") - overlap, utc(end, "end") + overlap
         return archive.around(since, until, band_hz=self._read_band_hz, rate_hz=self.rate_hz)
@@ -130,8 +131,8 @@ class Search:
 
 
 def plan_search(
-    archive: Archive,
-    stations: pd.DataFrame,
+    archive: ArchiveLike,
+    stations: StationsLike,
     model: VelocityModel,
     *,
     band_hz: Sequence[float] | None = None,
@@ -152,6 +153,7 @@ def plan_search(
     running median, and `picker` "aic" or "phasenet" with its `weights`. No samples are read. Too few
     stations, or a grid too large for memory, is an InputError.
     """
+    archive, stations = as_archive(archive), as_stations(stations)
     for name, value, known in (("feature", feature, FEATURES), ("picker", picker, PICKERS)):
         if value not in known:
             raise InputError(f"{name} must be {' or '.join(known)}, not {value!r}.")

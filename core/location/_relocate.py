@@ -14,6 +14,7 @@ from core.location._differences import hypocentres_km
 from core.location._double_difference import Integers, Links, Problem
 from core.location._inputs import checked_events, numbers_in, phase_numbers, require
 from core.location._travel import TravelTimes, checked_stations, travel_times
+from core.waveforms import EventsLike, StationsLike, as_events, as_stations
 
 ORIGIN_COLUMNS = ("time", "latitude", "longitude", "depth_km")
 RELATIVE_ERROR_COLUMNS = (
@@ -44,9 +45,9 @@ class Relocation:
 
 
 def relocate(
-    events: pd.DataFrame,
+    events: EventsLike,
     differences: pd.DataFrame,
-    stations: pd.DataFrame,
+    stations: StationsLike,
     model: VelocityModel | TravelTimes,
     *,
     bootstrap: int = 50,
@@ -67,12 +68,12 @@ def relocate(
     min_weight = checked_number("min_weight", min_weight, low=0)
     separation = checked_number("max_separation_km", max_separation_km, above=0)
     reach = checked_number("max_distance_km", max_distance_km, above=0, high=1500)
-    events = checked_events(events)
+    events = checked_events(as_events(events))
     remarks: tuple[str, ...] = ()
     if isinstance(model, TravelTimes):
         stations, reach = model.stations, min(reach, model.max_distance_km)
     else:
-        stations, remarks = checked_stations(stations)
+        stations, remarks = checked_stations(as_stations(stations))
     require(differences, ("first_id", "second_id", "station", "phase", "difference_s"), "differences")
     differences = differences.reset_index(drop=True)
     seconds, weights = _numbers(differences, "difference_s"), np.abs(_numbers(differences, "weight"))

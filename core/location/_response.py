@@ -13,7 +13,7 @@ from core._base.geometry import Floats
 from core.location._backproject import Integers, Singles, largest_sums
 from core.location._features import Features, features_between, running_noise, step_at, time_at
 from core.location._plan import NOISE_BLOCK_WINDOWS, WINDOW_STEPS, Search
-from core.waveforms import Archive, utc
+from core.waveforms import Archive, ArchiveLike, as_archive, utc
 
 # The response to onsets is in units of noise. In noise alone its MAD lies in this range, and its median is about
 # this share of √(2 ln N), which the largest of N unit normal values seldom passes.
@@ -58,15 +58,17 @@ class Scan:
     stations: NDArray[np.int16]
 
 
-def network_response(search: Search, archive: Archive, start: Any = None, end: Any = None) -> NetworkResponse:
+def network_response(search: Search, archive: ArchiveLike, start: Any = None, end: Any = None) -> NetworkResponse:
     """The largest shifted sum of the features at each origin time, over the root of the number of its terms."""
+    archive = as_archive(archive)
     first, last = steps_of(search, archive, start, end)
     features = features_for(search, archive, first, last)
     return response_between(search, features, scanned(search, features, first, last), first, last)
 
 
-def beam_at(search: Search, archive: Archive, time: Any, *, within_s: float = 0.0) -> Beam:
+def beam_at(search: Search, archive: ArchiveLike, time: Any, *, within_s: float = 0.0) -> Beam:
     """The beam at an origin time, or at the time of the highest response within `within_s` of it."""
+    archive = as_archive(archive)
     reach = round(checked_number("within_s", within_s, low=0, high=600) / search._step_s)
     step = step_at(search, utc(time) - pd.Timedelta(seconds=search._step_s / 2))
     features = features_between(search, archive, step - reach, step + reach + 1 + longest_steps(search))

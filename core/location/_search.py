@@ -18,7 +18,7 @@ from core.location._locate import locate
 from core.location._picker import Pick, pick_rows, pick_table, picks_near
 from core.location._plan import Search
 from core.location._response import NetworkResponse, features_for, response_between, scanned, steps_of
-from core.waveforms import TIME, Archive, skipped_rows, skipped_table
+from core.waveforms import TIME, ArchiveLike, as_archive, skipped_rows, skipped_table
 
 _SAME_SPACINGS = 5  # Events so few cells apart, and within two windows in time, cannot be told apart.
 
@@ -44,8 +44,9 @@ class Findings:
     notes: tuple[str, ...]
 
 
-def find_events(search: Search, archive: Archive, start: Any = None, end: Any = None) -> Findings:
+def find_events(search: Search, archive: ArchiveLike, start: Any = None, end: Any = None) -> Findings:
     """Detect, pick and locate from `start` up to `end`. It reads the overlap itself; a span without records is fine."""
+    archive = as_archive(archive)
     first, last = steps_of(search, archive, start, end)
     context = math.ceil(search._context_s / search._step_s)
     seconds = dict.fromkeys(("reading", "backprojection", "picking", "location"), 0.0)

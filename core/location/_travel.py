@@ -15,6 +15,7 @@ from core._base.geometry import EARTH_RADIUS_KM, Floats, unit_vectors
 from core._base.threads import map_chunks
 from core._base.velocity import VelocityModel
 from core._base.wording import first_few
+from core.waveforms import StationsLike, as_stations
 
 _ROWS = 600  # The most that the default spacing gives.
 _MAX_ROWS = 20_000
@@ -85,7 +86,7 @@ class TravelTimes:
 
 def travel_times(
     model: VelocityModel,
-    stations: pd.DataFrame,
+    stations: StationsLike,
     *,
     max_distance_km: float,
     max_depth_km: float,
@@ -95,6 +96,7 @@ def travel_times(
 
     `max_distance_km` is the greatest epicentral distance, and `spacing_km` the solver's step in depth.
     """
+    stations = as_stations(stations)
     max_distance_km = checked_number("max_distance_km", max_distance_km, above=0, high=2000)
     stations, notes = checked_stations(stations)
     depths = -stations["elevation_m"].to_numpy() / 1000

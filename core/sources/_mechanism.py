@@ -55,9 +55,15 @@ def kagan_angle(first: Angles, second: Angles) -> Floats:
     return np.asarray(np.degrees(np.arccos(np.clip((trace - 1) / 2, -1, 1))))
 
 
+def plane_vectors_ned(strike: ArrayLike, dip: ArrayLike, rake: ArrayLike) -> tuple[Floats, Floats]:
+    """The normal and slip of `plane_vectors`, on the axes north, east and down."""
+    normal, slip = (vector[..., [1, 0, 2]] * [1, 1, -1] for vector in plane_vectors(strike, dip, rake))
+    return normal, slip
+
+
 def unit_tensor(strike: ArrayLike, dip: ArrayLike, rake: ArrayLike) -> Floats:
     """The moment tensor of unit moment, (..., 3, 3), north-east-down."""
-    normal, slip = (vector[..., [1, 0, 2]] * [1, 1, -1] for vector in plane_vectors(strike, dip, rake))
+    normal, slip = plane_vectors_ned(strike, dip, rake)
     couple = normal[..., :, None] * slip[..., None, :]
     return np.asarray(couple + np.swapaxes(couple, -1, -2))
 

@@ -1,26 +1,27 @@
 """Moment tensors in north, east and down axes, and their parts as a receiver sees them."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from core._base.errors import InputError, checked_number
 from core._base.geometry import Floats
+from core.sources._mechanism import unit_tensor
 
 
-def fault_vectors(strike: float, dip: float, rake: float, *, prefix: str = "") -> tuple[Floats, Floats]:
-    """The normal into the hanging wall, and the direction in which that wall slips."""
-    phi = np.radians(checked_number(f"{prefix}strike", strike))
-    delta = np.radians(checked_number(f"{prefix}dip", dip, low=0, high=90))
-    angle = np.radians(checked_number(f"{prefix}rake", rake))
-    along = np.array([np.cos(phi), np.sin(phi), 0.0])
-    up_dip = np.array([np.cos(delta) * np.sin(phi), -np.cos(delta) * np.cos(phi), -np.sin(delta)])
-    return np.cross(along, up_dip), np.cos(angle) * along + np.sin(angle) * up_dip
+def checked_plane(strike: float, dip: float, rake: float, *, prefix: str = "") -> tuple[float, float, float]:
+    """One plane's angles, with strike and rake within a turn. Errors put `prefix` before an angle's name."""
+    return (
+        math.fmod(checked_number(f"{prefix}strike", strike), 360),
+        checked_number(f"{prefix}dip", dip, low=0, high=90),
+        math.fmod(checked_number(f"{prefix}rake", rake), 360),
+    )
 
 
 def moment_tensor(*, strike: float, dip: float, rake: float, moment_nm: float = 1.0) -> Floats:
     """The (3, 3) tensor of a double couple in N m, with axes north, east and down."""
-    couple = np.outer(*fault_vectors(strike, dip, rake))
-    return checked_number("moment_nm", moment_nm, above=0) * (couple + couple.T)
+    return unit_tensor(*checked_plane(strike, dip, rake)) * checked_number("moment_nm", moment_nm, above=0)
 
 
 def checked_tensor(tensor: ArrayLike) -> Floats:

@@ -15,9 +15,24 @@ from core.waveforms._instruments import epochs_of as epochs_of
 from core.waveforms._instruments import epochs_of_table as epochs_of_table
 from core.waveforms._instruments import instruments_from_bytes as instruments_from_bytes
 from core.waveforms._instruments import read_instruments as read_instruments
+from core.waveforms._obspy import ArchiveLike as ArchiveLike
+from core.waveforms._obspy import EventsLike as EventsLike
+from core.waveforms._obspy import InstrumentsLike as InstrumentsLike
+from core.waveforms._obspy import PicksLike as PicksLike
+from core.waveforms._obspy import RecordsLike as RecordsLike
+from core.waveforms._obspy import StationsLike as StationsLike
+from core.waveforms._obspy import StreamLike as StreamLike
+from core.waveforms._obspy import as_archive as as_archive
+from core.waveforms._obspy import as_events as as_events
+from core.waveforms._obspy import as_instruments as as_instruments
+from core.waveforms._obspy import as_picks as as_picks
+from core.waveforms._obspy import as_records_or_archive as as_records_or_archive
+from core.waveforms._obspy import as_samples as as_samples
+from core.waveforms._obspy import as_stations as as_stations
+from core.waveforms._obspy import open_stream
 from core.waveforms._open import MAX_UPLOAD_BYTES as MAX_UPLOAD_BYTES
 from core.waveforms._open import ZIP_START as ZIP_START
-from core.waveforms._open import open_archive, open_stream, open_uploads
+from core.waveforms._open import open_archive, open_uploads
 from core.waveforms._open import open_pieces as open_pieces
 from core.waveforms._open import unpacked as unpacked
 from core.waveforms._picks import picks_from_bytes, read_picks

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,9 @@ from core.waveforms._blocks import Block, Damaged, Entry, Piece
 from core.waveforms._channel import Cause, SampleGrid, explain, fill, margin_ns, nominal
 from core.waveforms._filter import bandpass_filter
 from core.waveforms._records import SECOND_NS, Records, Skip, skipped_table, stamp_of, utc
+
+if TYPE_CHECKING:
+    import obspy
 
 MAX_SAMPLES = 2**29  # In one read, over all channels: 2.5 GB with the flags.
 _SPAN_SAMPLES = 2**20  # Native samples of one channel that are worked on at once.
@@ -131,7 +134,7 @@ class Archive:
         skipped = skipped_table(skip for skips, _ in results for skip in skips)
         return Records(data, valid, names, stamp_of(grid.time(first)), rate, band, tuple(dict.fromkeys(notes)), skipped)
 
-    def stream(self, start: Any = None, end: Any = None) -> Any:
+    def stream(self, start: Any = None, end: Any = None) -> "obspy.Stream":
         """The raw samples as an ObsPy Stream, with no filter and no check for faults."""
         import obspy
 

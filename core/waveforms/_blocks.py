@@ -105,6 +105,7 @@ class FileBlock:
 class MemoryBlock:
     piece: Piece
     digest: int
+    sac_values: tuple[float, ...] = ()  # The sensor's place and direction, from a trace that was read from SAC.
 
     def pieces(self, channel: str, notes: list[str]) -> list[Piece]:
         return [self.piece]

@@ -10,7 +10,8 @@ import pandas as pd
 
 from core._base.errors import InputError
 from core.waveforms._blocks import Piece
-from core.waveforms._open import open_pieces, open_stream
+from core.waveforms._obspy import open_stream
+from core.waveforms._open import open_pieces
 from core.waveforms._records import TIME, utc
 from core.waveforms._swarm import Example, simulate_swarm
 

@@ -7,12 +7,11 @@ import re
 import zipfile
 import zlib
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from lzma import LZMAError
 from pathlib import Path
 from typing import IO, Any
 
-import numpy as np
 import pandas as pd
 import xxhash
 
@@ -20,7 +19,7 @@ from core._base.errors import InputError
 from core._base.threads import report
 from core._base.wording import first_few
 from core.waveforms._archive import Archive, Holdings, archive_of
-from core.waveforms._blocks import Entry, MemoryBlock, Piece, SourceFile, entries_of, is_waveform, piece_of
+from core.waveforms._blocks import Entry, MemoryBlock, Piece, SourceFile, entries_of
 from core.waveforms._records import utc
 
 MAX_UPLOAD_BYTES = 2**29
@@ -60,16 +59,19 @@ def open_uploads(files: Iterable[tuple[str, bytes]], *, max_bytes: int = MAX_UPL
     return _indexed(files[0][0] if len(files) == 1 else "The upload", sources, [])
 
 
-def open_stream(stream: Iterable[Any], *, name: str = "The stream") -> Archive:
-    """An archive of a copy of ObsPy traces. Masked samples are gaps."""
-    parts = [part for trace in stream for part in (trace.split() if np.ma.isMaskedArray(trace.data) else [trace])]
-    pieces = [piece_of(trace) for trace in parts if is_waveform(trace)]
-    return open_pieces([piece._replace(samples=np.array(piece.samples)) for piece in pieces], name)
-
-
-def open_pieces(pieces: Iterable[Piece], name: str) -> Archive:
-    entries = [(piece, MemoryBlock(piece, xxhash.xxh3_64_intdigest(piece.samples.tobytes()))) for piece in pieces]
-    return archive_of(name, _by_channel(entries), [])
+def open_pieces(
+    pieces: Iterable[Piece],
+    name: str,
+    *,
+    notes: Iterable[str] = (),
+    sac_values: Mapping[str, tuple[float, ...]] | None = None,
+) -> Archive:
+    """An archive of samples in memory. `sac_values` has, by channel, what `sac_headers` should give."""
+    entries = []
+    for piece in pieces:
+        digest = xxhash.xxh3_64_intdigest(piece.samples.tobytes())
+        entries.append((piece, MemoryBlock(piece, digest, (sac_values or {}).get(piece.channel, ()))))
+    return archive_of(name, _by_channel(entries), notes)
 
 
 def unpacked(files: Iterable[tuple[str, bytes]], max_bytes: int) -> list[tuple[str, bytes]]:

@@ -6,11 +6,10 @@ from dataclasses import asdict, replace
 import pandas as pd
 import xxhash
 
-from core._base.errors import InputError
 from core._base.velocity import VelocityModel
 from core._io.writing import csv_bytes
-from core.sources import ARRAY_CREDIT, Instruments
-from core.waveforms import Archive
+from core.sources import ARRAY_CREDIT
+from core.waveforms import ArchiveLike, InstrumentsLike, StationsLike, as_archive, as_instruments, as_stations
 from core.workflows._build_beam import fault_notes, search_archive
 from core.workflows._build_files import exported
 from core.workflows._build_magnitudes import with_magnitudes
@@ -29,13 +28,13 @@ _DIGITS = {"latitude": 6, "longitude": 6, "initial_latitude": 6, "initial_longit
 
 
 def build_catalog(
-    archive: Archive,
-    stations: pd.DataFrame,
+    archive: ArchiveLike,
+    stations: StationsLike,
     model: VelocityModel,
     out: str | os.PathLike[str],
     settings: BuildSettings | None = None,
     *,
-    instruments: Instruments | None = None,
+    instruments: InstrumentsLike | None = None,
     scheduler: str | None = None,
 ) -> BuildJob:
     """Detect, locate, match, relocate and measure the events in an archive, and write them to the folder `out`.
@@ -43,8 +42,8 @@ def build_catalog(
     Magnitudes need the responses in `instruments`. A folder that holds part of the same job is resumed.
     `scheduler` is the address of a Dask cluster.
     """
-    if not isinstance(instruments, Instruments | None):
-        raise InputError(f"instruments must be what read_instruments gives, not a {type(instruments).__name__}.")
+    archive, instruments = as_archive(archive, in_counts=instruments is not None), as_instruments(instruments)
+    stations = as_stations(stations)
     plan = plan_build(archive, stations, model, settings)
     described = [content for _, content in instruments.files] if instruments else []
     if (settings is None or settings.simulated is None) and any(ARRAY_CREDIT.encode() in file for file in described):

@@ -8,7 +8,7 @@ import pandas as pd
 from core._base.velocity import VelocityModel
 from core.catalogs import Catalog
 from core.location import Search
-from core.waveforms import TIME, Archive
+from core.waveforms import TIME, ArchiveLike, as_archive
 from core.workflows._build_plan import search_for
 from core.workflows._build_settings import BuildSettings
 
@@ -140,8 +140,9 @@ class BuildJob:
     def velocity_model(self) -> VelocityModel:
         return VelocityModel(**{name: self.model[name] for name in COLUMNS["model"]})
 
-    def search(self, archive: Archive) -> Search:
+    def search(self, archive: ArchiveLike) -> Search:
         """The run's grid and features on these records, for `beam_at`. It has the default picker."""
+        archive = as_archive(archive)
         settings = replace(self.settings, picker=None, picker_weights=None)
         return search_for(archive, self.stations[self.stations["used"]], self.velocity_model, settings)
 

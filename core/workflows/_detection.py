@@ -10,7 +10,17 @@ import xxhash
 
 from core._io.writing import csv_bytes
 from core.detection import Detectors, Rule, find_detections, measure, overlap_s, scan, threshold_notes
-from core.waveforms import SECOND_NS, Archive, skipped_rows, skipped_table, stamp_of
+from core.waveforms import (
+    SECOND_NS,
+    Archive,
+    ArchiveLike,
+    PicksLike,
+    as_archive,
+    as_picks,
+    skipped_rows,
+    skipped_table,
+    stamp_of,
+)
 from core.workflows._chunks import Span, gathered_notes, skipped_in, skipped_note, spans_of, times_within, whole_hours_s
 from core.workflows._detection_settings import DetectionSettings, needed_times
 from core.workflows._folder import Tables, open_job
@@ -27,8 +37,8 @@ class _Task(NamedTuple):
 
 
 def run_detection(
-    archive: Archive,
-    picks: pd.DataFrame,
+    archive: ArchiveLike,
+    picks: PicksLike,
     out: str | os.PathLike[str],
     settings: DetectionSettings,
     *,
@@ -38,6 +48,7 @@ def run_detection(
 
     A folder that holds part of the same job is resumed. `scheduler` is the address of a Dask cluster.
     """
+    archive, picks = as_archive(archive), as_picks(picks)
     start, end = times_within(archive, settings.start, settings.end)
     detectors, rule = settings.detectors(archive, picks), settings.threshold_rule()
     channels = tuple(sorted({name for d in detectors.members for sensor in d.sensors for name in sensor.channels}))

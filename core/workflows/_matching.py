@@ -35,7 +35,19 @@ from core.location import (
     require,
     utc_times,
 )
-from core.waveforms import TIME, Archive, stamp_of
+from core.waveforms import (
+    TIME,
+    Archive,
+    ArchiveLike,
+    EventsLike,
+    PicksLike,
+    StationsLike,
+    as_archive,
+    as_events,
+    as_picks,
+    as_stations,
+    stamp_of,
+)
 from core.workflows._build_passes import Passes, event_batches, joined, seconds_table
 from core.workflows._build_plan import BuildPlan, plan_build
 from core.workflows._build_result import COVARIANCE, POSITION, shaped
@@ -88,11 +100,11 @@ class _Task(NamedTuple):
 
 
 def match_templates(
-    archive: Archive,
-    stations: pd.DataFrame,
+    archive: ArchiveLike,
+    stations: StationsLike,
     model: VelocityModel,
-    events: pd.DataFrame,
-    picks: pd.DataFrame,
+    events: EventsLike,
+    picks: PicksLike,
     settings: BuildSettings | None = None,
     *,
     scheduler: str | None = None,
@@ -102,6 +114,7 @@ def match_templates(
     `events` has event_id, time, latitude, longitude, depth_km and, if known, the covariance that `locate` gives.
     `picks` has event_id, station, phase and time. An arrival without a pick is computed.
     """
+    archive, stations, events, picks = as_archive(archive), as_stations(stations), as_events(events), as_picks(picks)
     events = checked_events(events).astype({"event_id": "str"})
     if (unplaced := events[["time", *POSITION]].isna().any(axis=1)).any():
         raise InputError(f"Event {events['event_id'][unplaced].iloc[0]} has no time, place or depth. Leave it out.")

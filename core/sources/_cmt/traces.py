@@ -18,8 +18,14 @@ from core.sources._cmt.screening import Unusable, samples_of, spectrum_of
 from core.sources._cmt.window import Window, checked_window
 from core.waveforms import (
     Archive,
+    ArchiveLike,
     Epoch,
     Instruments,
+    InstrumentsLike,
+    StationsLike,
+    as_archive,
+    as_instruments,
+    as_stations,
     counts_per_metre,
     epochs_of,
     epochs_of_table,
@@ -81,14 +87,14 @@ class _Motion:
 
 
 def prepare_traces(
-    archive: Archive,
+    archive: ArchiveLike,
     *,
     time: Any,
     latitude: float,
     longitude: float,
     units: str = "counts",
-    instruments: Instruments | None = None,
-    stations: pd.DataFrame | None = None,
+    instruments: InstrumentsLike | None = None,
+    stations: StationsLike | None = None,
     band_s: Sequence[float] = (20.0, 50.0),
     window_s: float | None = None,
     interval_s: float | None = None,
@@ -98,6 +104,8 @@ def prepare_traces(
     Records in `units` other than counts are in m, m/s or m/s², and need no response. Coordinates come from
     `stations`, else from `instruments`, else from SAC headers.
     """
+    archive, instruments = as_archive(archive, in_counts=units == "counts"), as_instruments(instruments)
+    stations = None if stations is None else as_stations(stations)
     origin, window = checked_origin(time, latitude, longitude), checked_window(band_s, window_s, interval_s)
     if units not in UNITS:
         raise InputError(f"units must be one of {', '.join(UNITS)}, not {units!r}.")

@@ -16,7 +16,8 @@ from core.sources._greens.displacement import MAX_DISTANCE_KM
 from core.sources._greens.solver import checked_array, checked_depths
 from core.sources._greens.stress import combined, static_spectra, stress_spectra
 from core.sources._greens.synthesis import Window
-from core.sources._tensors import fault_vectors, moment_tensor
+from core.sources._mechanism import plane_vectors_ned
+from core.sources._tensors import checked_plane, moment_tensor
 
 # The mechanisms, friction and Skempton's coefficient of the paper's Table 1, and the magnitude and depths of its
 # Figure 7. The paper gives no position for the receiver, so the distance and azimuth are ours.
@@ -100,7 +101,8 @@ class _Setting:
 
     def projections(self) -> Floats:
         """The tensors whose products with a stress give its shear, normal, pore-pressure and Coulomb parts."""
-        normal, slip = fault_vectors(self.receiver_strike, self.receiver_dip, self.receiver_rake, prefix="receiver_")
+        plane = checked_plane(self.receiver_strike, self.receiver_dip, self.receiver_rake, prefix="receiver_")
+        normal, slip = plane_vectors_ned(*plane)
         shear, unclamping = np.outer(slip, normal), np.outer(normal, normal)
         pressure = -checked_number("skempton", self.skempton, low=0, high=1) * np.eye(3) / 3
         friction = checked_number("friction", self.friction, low=0, high=2)

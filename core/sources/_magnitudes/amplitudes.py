@@ -10,7 +10,20 @@ from core._base.threads import report
 from core._base.velocity import VelocityModel
 from core.location import numbers_in, require
 from core.sources._magnitudes.event_windows import channels_by_station, cut, paths_of, read_around, responses_by_channel
-from core.waveforms import Archive, Epoch, Instruments, counts_per_metre
+from core.waveforms import (
+    ArchiveLike,
+    Epoch,
+    EventsLike,
+    InstrumentsLike,
+    PicksLike,
+    StationsLike,
+    as_archive,
+    as_events,
+    as_instruments,
+    as_picks,
+    as_stations,
+    counts_per_metre,
+)
 
 _LEAD = 0.2  # The share of a window that lies before the arrival.
 _CLEAR = 2.0  # Times the peak of the noise: a peak that can be trusted by itself.
@@ -22,13 +35,13 @@ _CHANNEL_SCATTER = 0.1  # In log10: what is assumed, with the weight of two chan
 
 
 def peak_amplitudes(
-    archive: Archive,
-    events: pd.DataFrame,
+    archive: ArchiveLike,
+    events: EventsLike,
     *,
-    stations: pd.DataFrame,
+    stations: StationsLike,
     model: VelocityModel,
-    picks: pd.DataFrame | None = None,
-    instruments: Instruments | None = None,
+    picks: PicksLike | None = None,
+    instruments: InstrumentsLike | None = None,
     band_hz: tuple[float, float] | None = None,
     window_s: float = 2.0,
 ) -> pd.DataFrame:
@@ -37,6 +50,9 @@ def peak_amplitudes(
     Amplitudes are in m/s at the middle of the band where a channel has a response, and else in the records' units.
     Events may be given in chunks of neighbours in time, and the tables joined.
     """
+    archive, instruments = as_archive(archive, in_counts=instruments is not None), as_instruments(instruments)
+    events, stations = as_events(events), as_stations(stations)
+    picks = None if picks is None else as_picks(picks)
     window_s = checked_number("window_s", window_s, low=0.05, high=600)
     if band_hz is None:
         top = min(15.0, 0.4 * float(np.median([rates[0] for rates in archive.rates_hz.values()])))

@@ -55,8 +55,6 @@ def channels_by_station(archive: Archive) -> dict[str, list[str]]:
 
 def responses_by_channel(archive: Archive, instruments: Instruments | None) -> dict[str, list[Epoch]]:
     """The epochs with a response, for each channel that has any."""
-    if instruments is not None and not isinstance(instruments, Instruments):
-        raise InputError(f"instruments must come from read_instruments, not be {instruments!r}.")
     at_station = defaultdict(list)
     for epoch in epochs_of(instruments) if instruments else ():
         if epoch.response is not None:

@@ -15,7 +15,23 @@ from core._base.velocity import VelocityModel
 from core._base.wording import first_few
 from core.sources._magnitudes.brune import STEPS_PER_OCTAVE, BruneFit, fit_brune
 from core.sources._magnitudes.event_windows import FARTHEST_KM, Paths, cut, paths_of, read_around, responses_by_channel
-from core.waveforms import Archive, Epoch, Instruments, Records, bandpass_filter, counts_per_metre
+from core.waveforms import (
+    Archive,
+    ArchiveLike,
+    Epoch,
+    EventsLike,
+    InstrumentsLike,
+    PicksLike,
+    Records,
+    StationsLike,
+    as_archive,
+    as_events,
+    as_instruments,
+    as_picks,
+    as_stations,
+    bandpass_filter,
+    counts_per_metre,
+)
 
 _RADIATION = {"P": 0.52, "S": 0.63}
 _FREE_SURFACE = 2.0
@@ -44,13 +60,13 @@ class MomentMagnitudes:
 
 
 def moment_magnitudes(
-    archive: Archive,
-    events: pd.DataFrame,
+    archive: ArchiveLike,
+    events: EventsLike,
     *,
-    stations: pd.DataFrame,
+    stations: StationsLike,
     model: VelocityModel,
-    instruments: Instruments | None,
-    picks: pd.DataFrame | None = None,
+    instruments: InstrumentsLike | None,
+    picks: PicksLike | None = None,
     phase: str | None = None,
     window_s: float | None = None,
     min_snr: float = 2.5,
@@ -61,6 +77,10 @@ def moment_magnitudes(
     Events may be given in chunks of neighbours in time, and the tables joined. By default the phase is S,
     or P if too few stations have horizontal channels, and the window grows with distance and with the event.
     """
+    is_stream = not isinstance(archive, Archive)
+    archive, instruments = as_archive(archive, in_counts=instruments is not None), as_instruments(instruments)
+    events, stations = as_events(events), as_stations(stations)
+    picks = None if picks is None else as_picks(picks)
     if phase not in (None, "P", "S"):
         raise InputError(f'phase must be "P" or "S", not {phase!r}.')
     if window_s is not None:
@@ -101,7 +121,7 @@ def moment_magnitudes(
                 spoiled = faults and np.isfinite(signal).any(axis=1).sum() < min_stations
                 outcomes[number] = f"too few sound records ({_commonest(faults)})" if spoiled else "too near the noise"
 
-    notes = []
+    notes = list(archive.notes) if is_stream else []  # The caller has no other way to see a stream's notes.
     if not epochs:
         notes.append("No channel has a response, so there is no Mw. Give StationXML or SAC poles and zeros.")
     elif lacking := [channel for channel in archive.channels if channel not in epochs]:

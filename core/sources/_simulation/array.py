@@ -69,7 +69,8 @@ class SimulatedArray:
                 stream = self.archive.select(channel).stream()
                 for trace in stream:
                     trace.data = trace.data.astype(np.int32)
-                stream.write(str(root / "records" / f"{channel}.mseed"), format="MSEED", encoding="STEIM2")
+                with (root / "records" / f"{channel}.mseed").open("wb") as file:
+                    stream.write(file, format="MSEED", encoding="STEIM2")
             for name, table in tables.items():
                 table.to_csv(root / f"{name}.csv", index=False, date_format="%Y-%m-%dT%H:%M:%S.%fZ")
             for name, content in (*self.instruments.files, ("README.txt", f"{self.credit}\n".encode())):

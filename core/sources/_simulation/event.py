@@ -16,7 +16,7 @@ from core.sources._cmt.traces import Origin, checked_origin
 from core.sources._greens.displacement import greens_functions
 from core.sources._tensors import moment_tensor
 from core.stress import Plane, moment_of
-from core.waveforms import Archive, Piece, open_pieces
+from core.waveforms import Archive, Piece, StationsLike, as_stations, open_pieces
 
 _LEAD_S, _AFTER_S = 100, 460  # Records have a sample a second.
 _HIGHEST_HZ = 0.125
@@ -45,7 +45,7 @@ class SimulatedEvent:
 
 def simulate_event(
     model: VelocityModel,
-    stations: pd.DataFrame,
+    stations: StationsLike,
     *,
     time: Any,
     latitude: float,
@@ -66,6 +66,7 @@ def simulate_event(
     `noise` is the ratio of RMS noise to the median RMS signal of that component, both from 20 to 50 s.
     `path_error` stands for an uneven Earth: each path is longer or shorter by a share with this deviation.
     """
+    stations = as_stations(stations)
     origin, noise = checked_origin(time, latitude, longitude), checked_number("noise", noise, low=0, high=1e3)
     tensor, pulses = moment_tensor(strike=strike, dip=dip, rake=rake, moment_nm=moment_of(mw)), _pulses(subevents)
     if not {"station", "latitude", "longitude"} <= set(stations) or stations.empty or not stations["station"].is_unique:
