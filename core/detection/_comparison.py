@@ -17,10 +17,27 @@ _LOG_RATES = (-60.0, 5.0)  # between which the modelled false alarms a day are s
 
 @dataclass(frozen=True)
 class DetectorComparison:
-    detections: dict[str, pd.DataFrame]  # of each method, with `alone` and, given a truth, `true`
+    """What `compare_detectors` gives. The keys and the column `method` hold the names of the scans.
+
+    Attributes
+    ----------
+    detections
+        Each method's table from `find_detections`, with `alone` (no other method has it) and, given a truth, `true`.
+    rules
+        The threshold that each method was given.
+    summary
+        A row per method: detections, alone and, given a truth, found, events and false_alarms.
+    rates
+        Given a truth, a row per method and bin of signal-to-noise ratio: method, snr_low, snr_high, snr (the median),
+        events, found, rate (0 to 1), and its 95% interval from low to high.
+    verdict
+        Which method found most, in words.
+    """
+
+    detections: dict[str, pd.DataFrame]
     rules: dict[str, Rule]
-    summary: pd.DataFrame  # by method: detections, alone and, given a truth, found, events, false_alarms
-    rates: pd.DataFrame | None  # method, snr_low, snr_high, snr, events, found, rate, low, high
+    summary: pd.DataFrame
+    rates: pd.DataFrame | None
     verdict: str
 
 
@@ -34,9 +51,22 @@ def compare_detectors(
 ) -> DetectorComparison:
     """Each scan's detections at the same false-alarm rate, and those that no other has within `tolerance_s`.
 
-    Without `truth` the rate is modelled. With it (columns time and snr), false alarms are counted, and each
-    threshold is lowered as far as the rate allows. Its times are origin times if the parents have them, and
-    otherwise first arrivals. The parents themselves do not count as found. Intervals are Wilson's, at 95%.
+    The parents themselves do not count as found. Intervals are Wilson's, at 95%.
+
+    Parameters
+    ----------
+    scans
+        Scans of the same records, each under the name of its method.
+    false_alarms_per_day
+        The rate that each method is allowed. Without `truth` it is modelled. With it, false alarms are counted, and
+        each threshold is lowered as far as the rate allows.
+    truth
+        The known events, with the columns time and snr. The times are origin times if the parents have them, and
+        otherwise first arrivals.
+    tolerance_s
+        Two times within so many seconds are the same event.
+    snr_edges
+        Rising signal-to-noise ratios that bound the bins of `rates`. By default up to 8 bins of equal counts.
     """
     per_day = checked_number("false_alarms_per_day", false_alarms_per_day, above=0)
     tolerance_s = checked_number("tolerance_s", tolerance_s, above=0)

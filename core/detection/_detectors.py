@@ -34,13 +34,33 @@ class Detector:
 
 @dataclass(frozen=True)
 class Detectors:
+    """What `build_detectors` gives, and `scan` runs.
+
+    Attributes
+    ----------
+    method
+        "matched", "empirical" or "svd".
+    members
+        The detectors, each with its name, its parents, and a basis, moveout and weight for each sensor.
+    length
+        The samples in every window.
+    rate_hz, band_hz
+        The sampling rate and the filter's corners in Hz, which the records to scan must share.
+    window_s
+        The length of the sliding maximum in seconds, or 0 for a sum by moveouts.
+    floor
+        The share of energy under which a sliding maximum counts as 0.
+    notes
+        Sentences on what was assumed or left out.
+    """
+
     method: str
     members: tuple[Detector, ...]
     length: int
     rate_hz: float
     band_hz: tuple[float, float] | None
-    window_s: float  # of the sliding maximum; 0 for a sum by moveouts
-    floor: float  # under which a sliding maximum counts as 0
+    window_s: float
+    floor: float
     notes: tuple[str, ...]
 
     @property
@@ -68,10 +88,35 @@ def build_detectors(
 ) -> Detectors:
     """A matched filter for each parent, or an "empirical" or "svd" subspace for each cluster.
 
-    `stations` keeps only these stations or channels. `components` is "separate", "vertical" or, for subspaces,
-    "multiplexed". An SVD basis has `dimension` vectors, or else the fewest that capture `energy` on average.
-    `network="window"` sums each sensor's maximum within `window_s`, zeroed under `floor`. The matched filter
-    ignores multiplexing and the options after it, so that one set of options serves all three methods.
+    The matched filter ignores multiplexing and the options from `clusters` on, so that one set of options serves all
+    three methods.
+
+    Parameters
+    ----------
+    parents
+        The known events, from `cut_parents` or `window_parent`.
+    method
+        "matched" correlates with each parent. "empirical" projects on a cluster's stack and its derivative, and "svd"
+        on its leading singular vectors.
+    stations
+        The stations (STA or NET.STA) or whole channel names to keep. By default all.
+    components
+        "separate" for each channel by itself, "vertical" for no horizontals, or "multiplexed" for a sensor's components
+        as one waveform.
+    clusters
+        The parents' groups, from `cluster_parents`. By default that is called with its defaults.
+    min_parents
+        A cluster with fewer parents makes no detector.
+    dimension
+        The number of vectors in an SVD basis. By default the fewest that capture `energy`.
+    energy
+        The share of the parents' energy, up to 1, that an SVD basis must capture on average.
+    network
+        "moveouts" sums the sensors at the parents' delays. "window" sums each sensor's maximum within `window_s`.
+    window_s
+        The length of that sliding window, in seconds.
+    floor
+        A sensor's maximum under this share of energy, from 0 to 1, counts as 0.
     """
     choices = (("method", method, METHODS), ("components", components, COMPONENTS), ("network", network, NETWORKS))
     for name, value, allowed in choices:

@@ -23,8 +23,20 @@ _PICK_TYPES = {
 
 @dataclass(frozen=True)
 class Measured:
-    detections: pd.DataFrame  # with event_id, relative_magnitude, fitted_relative_magnitude and magnitude
-    picks: pd.DataFrame  # event_id, station, channel, phase, time, correlation, shift_s
+    """What `measure` gives.
+
+    Attributes
+    ----------
+    detections
+        Those given, with event_id, relative_magnitude (from peak amplitudes), fitted_relative_magnitude (from the
+        least-squares scale) and magnitude (the parent's plus the relative one).
+    picks
+        event_id, station, channel, phase, time, correlation, and shift_s, the seconds by which the pick is later than
+        the template predicts.
+    """
+
+    detections: pd.DataFrame
+    picks: pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -43,8 +55,18 @@ def measure(
 ) -> Measured:
     """Picks and magnitudes, by comparing each detection with its detector's parent.
 
-    A pick moves by up to `max_shift_s` to the peak of its channels' mean correlation, and is kept if that
-    reaches `min_correlation`. The relative magnitude is the median log10 ratio of peak amplitudes.
+    The relative magnitude is the median log10 ratio of peak amplitudes.
+
+    Parameters
+    ----------
+    scan
+        What `scan` gave.
+    detections
+        Rows of `find_detections` for that scan.
+    max_shift_s
+        How far a pick may move to the peak of its channels' mean correlation, in seconds, up to 1.
+    min_correlation
+        A pick is kept if that peak reaches this, from −1 to 1.
     """
     max_shift_s = checked_number("max_shift_s", max_shift_s, above=0, high=PARENT_MARGIN_S)
     min_correlation = checked_number("min_correlation", min_correlation, low=-1, high=1)
@@ -114,6 +136,17 @@ def aligned_waveforms(
 
     A detector without the channel is aligned on its own time. The traces of each template then move together
     by up to 0.5 s, so that its strongest detection matches the strongest of all.
+
+    Parameters
+    ----------
+    scan
+        What `scan` gave.
+    detections
+        Rows of `find_detections` for that scan.
+    channel
+        The channel to cut, as NET.STA.LOC.CHA.
+    margin_s
+        The seconds to add before and after the template's window.
     """
     if channel not in scan.records.channels:
         raise InputError(f"The records have no channel {channel}. Choose from {', '.join(scan.records.channels)}.")
@@ -139,7 +172,20 @@ def aligned_waveforms(
 
 
 def overlay(scan: Scan, template: str | int, time: Any, *, margin_s: float = 1.0) -> list[Overlay]:
-    """The least-squares fit of a detector to the data at one time, on each of its channels that the records have."""
+    """The least-squares fit of a detector to the data at one time, on each of its channels that the records have.
+
+    Parameters
+    ----------
+    scan
+        What `scan` gave.
+    template
+        A detector's name, or its number from 0.
+    time
+        A detection's time, which is that of its first pick. Text, a datetime or an ObsPy UTCDateTime, in UTC unless it
+        names a zone.
+    margin_s
+        The seconds of data to add before and after the detector's windows.
+    """
     margin = round(checked_number("margin_s", margin_s, low=0, high=600) * scan.rate_hz)
     sample, length, names = scan.records.sample_of(time), scan.detectors.length, scan.records.channels
     sensors = [s for s in scan.detectors.members[scan.index(template)].sensors if set(s.channels) <= set(names)]

@@ -32,8 +32,22 @@ class Parent:
 
 @dataclass(frozen=True)
 class Parents:
+    """Known events, cut from records. `cut_parents` and `window_parent` make them.
+
+    Attributes
+    ----------
+    events
+        The parents, each with its name, time, magnitude, channels and samples.
+    length
+        The samples in every window.
+    rate_hz, band_hz
+        The sampling rate and the filter's corners of the records that they were cut from, in Hz.
+    notes
+        Sentences on what could not be cut.
+    """
+
     events: tuple[Parent, ...]
-    length: int  # of every window, in samples
+    length: int
     rate_hz: float
     band_hz: tuple[float, float] | None
     notes: tuple[str, ...]
@@ -89,10 +103,29 @@ def cut_parents(
     band_hz: tuple[float, float] | None = None,
     rate_hz: float | None = None,
 ) -> Parents:
-    """A parent for each event of `picks`, from Records, or from an archive read at `band_hz` and `rate_hz`.
+    """A parent for each event of `picks`: P on the verticals and S on the horizontals.
 
-    Windows open `lead_s` before P on verticals, and `s_lead_s` (by default the same) before S on horizontals.
-    `weights` maps stations or channels to weights other than 1. What cannot be cut is listed in the notes.
+    What cannot be cut is listed in the notes.
+
+    Parameters
+    ----------
+    source
+        `Records`, which are used as they are, or an `Archive`, ObsPy Stream or Trace, which is filtered in `band_hz`.
+    picks
+        A table of event_id, station, phase ("P" or "S") and time, or a `Catalog` or an ObsPy Catalog with picks. The
+        columns origin_time and magnitude, if there, give the detections theirs.
+    length_s
+        The length of every window, in seconds.
+    lead_s
+        The seconds by which a window opens before its P pick.
+    s_lead_s
+        The same for S. By default `lead_s`.
+    weights
+        Weights other than 1, by station (STA or NET.STA) or whole channel name. 0 leaves one out.
+    band_hz
+        The low and high corners of the band-pass filter, in Hz. `Records` have their own, and need none.
+    rate_hz
+        Samples per second, above twice the band's top. By default the lowest native rate that is.
     """
     source, picks = as_records_or_archive(source), as_picks(picks)
     length_s = checked_number("length_s", length_s, above=0, high=_LONGEST_EVENT_S)
@@ -141,7 +174,25 @@ def window_parent(
     band_hz: tuple[float, float] | None = None,
     rate_hz: float | None = None,
 ) -> Parents:
-    """One parent from the same window on every channel. Its detections are timed at the window's start."""
+    """One parent from the same window on every channel. Its detections are timed at the window's start.
+
+    Parameters
+    ----------
+    source
+        `Records`, which are used as they are, or an `Archive`, ObsPy Stream or Trace, which is filtered in `band_hz`.
+    start
+        When the window opens. Text, a datetime or an ObsPy UTCDateTime, in UTC unless it names a zone.
+    length_s
+        The length of the window, in seconds.
+    name
+        The template's name in the detections. By default its start.
+    weights
+        Weights other than 1, by station (STA or NET.STA) or whole channel name. 0 leaves one out.
+    band_hz
+        The low and high corners of the band-pass filter, in Hz. `Records` have their own, and need none.
+    rate_hz
+        Samples per second, above twice the band's top. By default the lowest native rate that is.
+    """
     source = as_records_or_archive(source)
     time, length_s = utc(start), checked_number("length_s", length_s, above=0, high=_LONGEST_EVENT_S)
     records = _read(

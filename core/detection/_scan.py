@@ -35,15 +35,35 @@ class Peaks:
 
 @dataclass(frozen=True)
 class Scan:
-    """Detectors run over records. Sample t of a statistic is at `start` + t/`rate_hz`, as in the records."""
+    """Detectors run over records. Sample t of a statistic is at `start` + t/`rate_hz`, as in the records.
+
+    Attributes
+    ----------
+    detectors, records
+        What was run, and over which filtered samples.
+    statistic
+        (detectors, samples): the network's mean correlation, from −1 to 1, or for subspaces its share of energy, from 0
+        to 1.
+    edges
+        The numbers of the samples between which a threshold is constant.
+    background
+        (detectors, steps, 5): the statistic's median and MAD, and without events its mean, its variance and its mean
+        square change between samples.
+    peaks
+        The local maxima of each detector's statistic.
+    covered_s
+        The seconds for which the best-served detector has any data.
+    notes
+        Sentences on missing channels, and on how raw records were filtered.
+    """
 
     detectors: Detectors
     records: Records
-    statistic: np.ndarray  # (detectors, samples), float32
-    edges: np.ndarray  # the samples between which a threshold is constant
-    background: np.ndarray  # (detectors, steps, 5)
+    statistic: np.ndarray
+    edges: np.ndarray
+    background: np.ndarray
     peaks: tuple[Peaks, ...]
-    covered_s: float  # for which the best-served detector has any data
+    covered_s: float
     notes: tuple[str, ...]
 
     @property
@@ -55,12 +75,24 @@ class Scan:
         return self.records.rate_hz
 
     def times(self, samples: Any = None) -> pd.DatetimeIndex:
-        """The times of these samples, or of all."""
+        """The times of samples, in UTC.
+
+        Parameters
+        ----------
+        samples
+            Their numbers, from 0. By default all.
+        """
         samples = np.arange(self.statistic.shape[1]) if samples is None else np.asarray(samples)
         return pd.DatetimeIndex(self.start.to_datetime64() + as_timedelta(samples / self.rate_hz), tz="UTC")
 
     def index(self, template: str | int) -> int:
-        """The row of `statistic` for a detector's name or number."""
+        """The row of `statistic` for a detector.
+
+        Parameters
+        ----------
+        template
+            A detector's name, or its number from 0.
+        """
         names = self.detectors.names
         if template in names:
             return names.index(str(template))
@@ -69,7 +101,13 @@ class Scan:
         raise InputError(f"There is no detector {template!r}. Choose from {', '.join(names[:20])}.")
 
     def station_statistics(self, template: str | int) -> dict[str, np.ndarray]:
-        """One detector's statistic at each station (NET.STA), after moveouts. It is computed on each call."""
+        """One detector's statistic at each station (NET.STA), after moveouts. It is computed on each call.
+
+        Parameters
+        ----------
+        template
+            A detector's name, or its number from 0.
+        """
         stations: dict[str, list[Sensor]] = {}
         for sensor in self.detectors.members[self.index(template)].sensors:
             stations.setdefault(station_of(sensor.channels[0]), []).append(sensor)
@@ -78,7 +116,16 @@ class Scan:
 
 
 def scan(detectors: Detectors, records: RecordsLike) -> Scan:
-    """Each detector's network statistic at every sample. A channel adds 0 where it has no data."""
+    """Each detector's network statistic at every sample. A channel adds 0 where it has no data.
+
+    Parameters
+    ----------
+    detectors
+        What `build_detectors` gave.
+    records
+        `Records` in the detectors' band and at their rate. Or an unfiltered `Archive`, ObsPy Stream or Trace, which is
+        read whole in that band and at that rate, with its gaps masked, as the scan's notes then say.
+    """
     records, reading_notes = _filtered_like(detectors, as_records_or_archive(records, "records"))
     check_alike(records, detectors.rate_hz, detectors.band_hz)
     wanted = {name for detector in detectors.members for sensor in detector.sensors for name in sensor.channels}

@@ -14,28 +14,68 @@ from core.detection._statistics import orthonormal, unit_vectors
 
 @dataclass(frozen=True)
 class ParentClusters:
+    """Parents grouped by the likeness of their waveforms. Parents are numbered from 0, in the order of `names`.
+
+    Attributes
+    ----------
+    names
+        The parents' names.
+    channels
+        Those on which the parents were compared.
+    correlation
+        (parents, parents), at the best lag. It is 0 for a parent without those channels.
+    linkage
+        SciPy's linkage matrix of 1 − correlation. It has no rows for one parent.
+    order
+        The parents along the dendrogram.
+    labels
+        Each parent's cluster, from 0 for the largest.
+    members
+        Each cluster's parents, first the one most like the rest.
+    min_correlation, max_lag_s
+        The correlation that linked two parents, and the largest lag tried, in seconds.
+    """
+
     names: tuple[str, ...]
-    channels: tuple[str, ...]  # on which the parents were compared
-    correlation: np.ndarray  # (parents, parents), at the best lag; 0 for a parent without those channels
-    linkage: np.ndarray  # SciPy's, of 1 - correlation; no rows for one parent
-    order: np.ndarray  # the parents along the dendrogram
-    labels: np.ndarray  # each parent's cluster, from 0 for the largest
-    members: tuple[tuple[int, ...], ...]  # each cluster's parents, first the one most like the rest
+    channels: tuple[str, ...]
+    correlation: np.ndarray
+    linkage: np.ndarray
+    order: np.ndarray
+    labels: np.ndarray
+    members: tuple[tuple[int, ...], ...]
     min_correlation: float
     max_lag_s: float
 
 
 @dataclass(frozen=True)
 class Subspace:
-    """One cluster on one sensor. Waveforms are (count, components, length), each of unit norm."""
+    """One cluster on one sensor. Waveforms are (count, components, length), each of unit norm.
+
+    Attributes
+    ----------
+    channels
+        The sensor's channel, or its components that are multiplexed.
+    members
+        The numbers of the parents that have these channels.
+    offsets
+        The samples from each one's time to its aligned window.
+    aligned
+        Their waveforms in those windows.
+    empirical
+        The stack, and its derivative made orthogonal to it.
+    svd
+        All singular vectors, the strongest first.
+    empirical_energy, svd_energy
+        (members, dimensions): the share of each member's energy, from 0 to 1, that so many leading vectors capture.
+    """
 
     channels: tuple[str, ...]
-    members: tuple[int, ...]  # the parents that have these channels
-    offsets: np.ndarray  # samples from each one's time to its aligned window
+    members: tuple[int, ...]
+    offsets: np.ndarray
     aligned: np.ndarray
-    empirical: np.ndarray  # the stack, and its derivative made orthogonal to it
-    svd: np.ndarray  # all singular vectors, the strongest first
-    empirical_energy: np.ndarray  # (members, dimensions): the share of each that the leading vectors capture
+    empirical: np.ndarray
+    svd: np.ndarray
+    empirical_energy: np.ndarray
     svd_energy: np.ndarray
 
 
@@ -49,7 +89,19 @@ def cluster_parents(
 ) -> ParentClusters:
     """Single linkage on one channel, or on its sensor's components multiplexed.
 
-    The default channel is the vertical that most parents have, and among those the clearest.
+    Parameters
+    ----------
+    parents
+        The known events, from `cut_parents`.
+    channel
+        Where to compare them, as NET.STA.LOC.CHA. By default the vertical that most parents have, and among those the
+        clearest.
+    multiplex
+        Whether to compare all components of that channel's sensor as one waveform.
+    min_correlation
+        Two parents that correlate so well, from 0 to 1, are in one cluster.
+    max_lag_s
+        How far one may shift against the other, in seconds, up to 1.
     """
     from scipy.cluster import hierarchy
 
@@ -87,7 +139,17 @@ def cluster_parents(
 def subspace_of(
     parents: Parents, clusters: ParentClusters, cluster: int, *, channels: Sequence[str] | None = None
 ) -> Subspace:
-    """A cluster aligned on its most typical parent, with both bases; by default, where it was clustered."""
+    """A cluster aligned on its most typical parent, with both bases.
+
+    Parameters
+    ----------
+    parents, clusters
+        The known events, and what `cluster_parents` made of them.
+    cluster
+        The cluster's number, from 0 for the largest.
+    channels
+        One channel, or a sensor's components to multiplex, as NET.STA.LOC.CHA. By default where it was clustered.
+    """
     if clusters.names != tuple(parents.names):
         raise InputError("These clusters were made from other parents. Call cluster_parents again.")
     if cluster not in range(len(clusters.members)):

@@ -17,16 +17,32 @@ _PADDING = 16
 
 @dataclass(frozen=True)
 class Stack:
-    """(channels, samples) at the size of the first event, with NaN where that has a gap."""
+    """A family's waveform as (channels, samples), at the size of the first event, with NaN where that has a gap.
 
-    plain: np.ndarray  # The first singular vector. Its noise is steady, as a picker expects.
-    filtered: np.ndarray  # The same after the Wiener filter.
-    shares: np.ndarray  # Of each event in the stack's energy. They sum to 1.
+    Attributes
+    ----------
+    plain
+        The first singular vector. Its noise is steady, as a picker expects.
+    filtered
+        The same after the Wiener filter.
+    shares
+        Each event's share of the stack's energy. They sum to 1.
+    """
+
+    plain: np.ndarray
+    filtered: np.ndarray
+    shares: np.ndarray
     _factors: np.ndarray  # (2, events): what scales each event, and its weight.
     _shifts: np.ndarray
 
     def of(self, waveforms: np.ndarray) -> np.ndarray:
-        """The plain stack of another band or window of the same events, at any size."""
+        """The plain stack of another band or window of the same events, at any size.
+
+        Parameters
+        ----------
+        waveforms
+            (events, channels, samples), with the events in the same order and at the same rate. NaN marks gaps.
+        """
         valid = np.isfinite(waveforms) & np.isfinite(waveforms[0])
         scales, weights = self._factors
         total = _sum(scales * weights, _shifted(np.where(valid, waveforms, 0), self._shifts) * valid)
@@ -35,12 +51,19 @@ class Stack:
 
 
 def stack_waveforms(waveforms: ArrayLike, *, noise_samples: int, smoothing_samples: int) -> Stack:
-    """The waveform that (events, channels, samples) share with the first event, to which they are aligned.
+    """The waveform that events share with the first of them.
 
-    The events must be aligned to within a sample, and begin with `noise_samples` of noise. NaN marks gaps.
     Each is scaled by what it does not share with the first, so that neither a faint event nor a loud and unlike one
-    spoils the stack. The first singular vector is kept, and the others give the noise for a Wiener filter that
-    adapts over `smoothing_samples`.
+    spoils the stack. The first singular vector is kept, and the others give the noise for a Wiener filter.
+
+    Parameters
+    ----------
+    waveforms
+        (events, channels, samples) in any unit, aligned with the first event to within a sample. NaN marks gaps.
+    noise_samples
+        How many samples at the start hold only noise.
+    smoothing_samples
+        The samples over which the Wiener filter measures the signal's power.
     """
     data = np.array(waveforms, dtype=float)
     if data.ndim != 3 or not data.size:

@@ -18,12 +18,23 @@ def correlate(
 ) -> np.ndarray:
     """The network matched filter (Beaucé et al. 2022, eq. 2), as float32.
 
-    `templates` is (templates, channels, length), `data` (channels, n) and `moveouts` (templates, channels) in
-    samples. [k, t] is the mean over channels c of the Pearson correlation of templates[k, c] with the window of
-    data[c] that starts at t + moveouts[k, c], for n - length + 1 - moveouts.max() values of t.
+    [k, t] is the mean over channels c of the Pearson correlation of templates[k, c] with the window of data[c] that
+    starts at t + moveouts[k, c], for n - length + 1 - moveouts.max() values of t. A constant window or template adds 0,
+    as does a window that touches a gap. Nothing is filtered.
 
-    `weights`, by channel or by template and channel, make it a weighted mean. A constant window or template adds
-    0, as does a window that touches a sample that is masked, or False in `valid`.
+    Parameters
+    ----------
+    templates
+        (templates, channels, length), in any unit.
+    data
+        (channels, n) at the templates' rate, or an ObsPy Stream whose traces share their start, rate and length, in the
+        order of the templates' channels. Masked samples are gaps.
+    moveouts
+        (templates, channels): when each window opens, in whole samples from 0.
+    weights
+        (channels,) or (templates, channels), for a weighted mean. By default all are equal.
+    valid
+        Booleans in the shape of `data`, False in gaps.
     """
     data = as_samples(data, "data")
     shapes = _finite("templates", templates, "templates, channels, length")
@@ -52,8 +63,17 @@ def subspace_statistic(
 ) -> np.ndarray:
     """The share of each window's energy in the span of the basis (De La Hoz et al. 2021, eq. 2), as float32.
 
-    `basis` is (vectors, length), and need not be orthonormal or independent. `trace` is (n,). There are
-    n - length + 1 values in [0, 1]. Windows are not demeaned; one of zeros, or that touches a gap, gives 0.
+    There are n - length + 1 values in [0, 1]. Windows are neither filtered nor demeaned; one of zeros, or that touches
+    a gap, gives 0.
+
+    Parameters
+    ----------
+    basis
+        (vectors, length). They need not be orthonormal or independent.
+    trace
+        The n samples of one channel, at the rate of the basis, as an array or an ObsPy Trace. Masked samples are gaps.
+    valid
+        n booleans, False in gaps.
     """
     trace = as_samples(trace, "trace")
     vectors = orthonormal(_finite("basis", basis, "vectors, length"))

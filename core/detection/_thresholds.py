@@ -19,9 +19,19 @@ RULES = {"rms": 8.0, "mad": 10.0, "absolute": 0.5, "false_alarm": 1.0}  # with t
 class Rule:
     """When a peak is a detection.
 
-    `value` is a multiple of the "rms" or "mad", an "absolute" statistic, or for "false_alarm" a number a day from
-    all detectors together. Of detections within `separation_s`, by default a template's length, the highest
-    stays. A matched filter also needs `min_channels` above 0.65: by default 0, but for "mad" half, at most 3.
+    Parameters
+    ----------
+    kind
+        "rms" or "mad" for a multiple of the statistic's running spread, "absolute" for a fixed statistic, or
+        "false_alarm" for a modelled rate of false alarms.
+    value
+        That multiple, statistic (up to 1), or number a day from all detectors together. By default 8 for "rms", 10 for
+        "mad", 0.5 for "absolute" and 1 for "false_alarm".
+    separation_s
+        Of detections within so many seconds, the highest stays. By default a template's length.
+    min_channels
+        How many channels of a matched filter must correlate above 0.65. By default 0, but for "mad" half of them, at
+        most 3.
     """
 
     kind: str = "rms"
@@ -48,7 +58,15 @@ def default_rule(method: str) -> Rule:
 
 
 def thresholds(scan: Scan, rule: Rule | None = None) -> np.ndarray:
-    """(detectors, steps): the threshold between successive `scan.edges`. NaN where there is too little data."""
+    """(detectors, steps): the threshold between successive `scan.edges`. NaN where there is too little data.
+
+    Parameters
+    ----------
+    scan
+        What `scan` gave.
+    rule
+        When a peak is a detection. By default 8 RMS for a matched filter, and one false alarm a day for subspaces.
+    """
     rule = rule or default_rule(scan.detectors.method)
     value, signed = rule.value or RULES[rule.kind], scan.detectors.method == "matched"
     median, mad, mean, variance, _ = np.moveaxis(scan.background, 2, 0)
@@ -63,10 +81,19 @@ def thresholds(scan: Scan, rule: Rule | None = None) -> np.ndarray:
 
 
 def find_detections(scan: Scan, rule: Rule | None = None, *, merge: bool = True) -> pd.DataFrame:
-    """The detections in order of time. Without `merge`, each template keeps its own.
+    """The detections in order of time.
 
     Columns: time (of the first pick), origin_time (if the parent has one), template, statistic, threshold,
     channels (that have data), channels_above (0.65; matched filter only) and templates (how many saw it).
+
+    Parameters
+    ----------
+    scan
+        What `scan` gave.
+    rule
+        When a peak is a detection. By default 8 RMS for a matched filter, and one false alarm a day for subspaces.
+    merge
+        Whether an event that several templates see is listed once, under the best. If not, each keeps its own.
     """
     rule = rule or default_rule(scan.detectors.method)
     levels, members = thresholds(scan, rule), scan.detectors.members
@@ -106,14 +133,30 @@ def find_detections(scan: Scan, rule: Rule | None = None, *, merge: bool = True)
 
 
 def threshold_notes(scan: Scan, rule: Rule | None = None) -> list[str]:
-    """A warning if the rule lets some detector find nothing at all."""
+    """A warning if the rule lets some detector find nothing at all.
+
+    Parameters
+    ----------
+    scan
+        What `scan` gave.
+    rule
+        When a peak is a detection. By default 8 RMS for a matched filter, and one false alarm a day for subspaces.
+    """
     count = int((np.fmin.reduce(thresholds(scan, rule), axis=1) > 1).sum())
     advice = "so they can detect nothing. Use an absolute or false-alarm threshold, or longer templates."
     return [f"The threshold is above 1 for {count} of {len(scan.peaks)} detectors, {advice}"] * bool(count)
 
 
 def overlap_s(detectors: Detectors, rule: Rule | None = None) -> float:
-    """The records needed on each side of a chunk for its detections to be those of a whole run."""
+    """The seconds of records needed on each side of a chunk for its detections to be those of a whole run.
+
+    Parameters
+    ----------
+    detectors
+        What `build_detectors` gave.
+    rule
+        When a peak is a detection. By default 8 RMS for a matched filter, and one false alarm a day for subspaces.
+    """
     rule = rule or default_rule(detectors.method)
     reach = max(abs(sensor.offset) for detector in detectors.members for sensor in detector.sensors)
     travel_s = travel_times_s(detectors)

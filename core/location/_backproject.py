@@ -19,9 +19,15 @@ _TASK_TERMS = 2**29  # Additions between two reports of progress.
 def backproject(features: ArrayLike, moveouts: ArrayLike) -> tuple[Singles, Integers]:
     """The composite network response and its source at each sample (Beaucé et al. 2022, eq. 1).
 
-    `features` is (stations, phases, n), and `moveouts` (sources, stations, phases) in samples. response[t] is the
-    largest over sources k of the sum of features[s, p, t + moveouts[k, s, p]], for n - moveouts.max() values of t.
-    Sums are float32, taken station by station. Among equal sums, the first source wins.
+    response[t] is the largest over sources k of the sum of features[s, p, t + moveouts[k, s, p]], for n -
+    moveouts.max() values of t. Sums are float32, taken station by station. Among equal sums, the first source wins.
+
+    Parameters
+    ----------
+    features
+        (stations, phases, n): what to sum, such as envelopes, in any unit. They must be finite, and 0 in gaps.
+    moveouts
+        (sources, stations, phases): the travel times, in whole samples from 0.
     """
     values = _array("features", features, "stations, phases, samples")
     shifts = _array("moveouts", moveouts, "sources, stations, phases")

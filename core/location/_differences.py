@@ -34,10 +34,19 @@ _PAIRS = 2000  # In one chunk.
 
 @dataclass(frozen=True, eq=False)
 class Windows:
-    """A row of `data` for each row of `table`: event_id, station, channel, phase, start and samples.
+    """Waveforms around the arrivals of events, from `cut_windows`.
 
-    `start` is the time of the row's first sample. The window itself begins `margin` samples later, and has
-    `samples` of them; the rest is room to shift it.
+    Attributes
+    ----------
+    table
+        event_id, station, channel, phase, start (the time of the row's first sample) and samples (in the window
+        itself).
+    data
+        A row of filtered samples, in the records' units, for each row of `table`.
+    rate_hz
+        Samples per second.
+    margin
+        The samples in a row before the window itself. These, and those after it, are room to shift it.
     """
 
     table: pd.DataFrame
@@ -61,8 +70,31 @@ def cut_windows(
 ) -> Windows:
     """P on the vertical and S on the horizontals of each event's nearest stations, where the records are whole.
 
-    Windows open `before_s` ahead of the predicted arrival, or of the pick if `picks` has one that is no
-    outlier. A P window stops at S. An `Archive` needs `band_hz`, and only the stretches with events are read.
+    A P window stops at S. Of an archive, only the stretches with events are read.
+
+    Parameters
+    ----------
+    source
+        `Records`, which are used as they are, or an `Archive`, ObsPy Stream or Trace, which is filtered in `band_hz`.
+    events
+        A table of event_id, time, latitude and longitude in degrees, and depth_km, or a `Catalog` or an ObsPy Catalog.
+    times
+        What `travel_times` gave. It names the stations, and predicts the arrivals.
+    picks
+        Arrivals to use in place of the predicted ones, unless marked as an outlier. A table of event_id, station, phase
+        ("P" or "S") and time, or a `Catalog` or an ObsPy Catalog with picks.
+    band_hz
+        The low and high corners of the band-pass filter, in Hz. `Records` have their own, and need none.
+    rate_hz
+        Samples per second, above twice the band's top. By default the lowest native rate that is.
+    length_s
+        The length of a window, in seconds.
+    before_s
+        The seconds by which it opens ahead of the arrival, up to half its length.
+    max_shift_s
+        The largest shift between two events' windows that can be measured, in seconds.
+    max_stations
+        How many of the nearest stations each event uses.
     """
     source, events = as_records_or_archive(source), as_events(events)
     picks = None if picks is None else as_picks(picks)
@@ -131,8 +163,21 @@ def differential_times(
 ) -> pd.DataFrame:
     """first_id, second_id, station, phase, difference_s and weight, which is the correlation.
 
-    A difference is the first event's travel time less the second's, counted from the times in `events`. Half
-    of an event's `neighbors` are its nearest, and the rest lie ever farther, which stiffens large clusters.
+    A difference is the first event's travel time less the second's, counted from the times in `events`.
+
+    Parameters
+    ----------
+    events
+        A table of event_id, time, latitude and longitude in degrees, and depth_km, or a `Catalog` or an ObsPy Catalog.
+    windows
+        What `cut_windows` gave for these events, in one part or several that were cut alike.
+    neighbors
+        With how many events each is paired. Half are its nearest, and the rest lie ever farther, which stiffens large
+        clusters.
+    max_separation_km
+        Hypocentres farther apart, in km, are not paired.
+    min_correlation
+        A difference is kept if its channels' mean correlation reaches this, from 0 to 1.
     """
     events = as_events(events)
     neighbors = int(checked_number("neighbors", neighbors, low=1, high=1000))

@@ -38,14 +38,30 @@ def error_columns(matrices: Floats) -> dict[str, Floats]:
 
 
 def ellipses(events: pd.DataFrame, *, confidence: float = ERROR_CONFIDENCE) -> pd.DataFrame:
-    """Each epicentre's ellipse: the half-axes major_km and minor_km, and the major's azimuth from 0 to 180°."""
+    """Each epicentre's ellipse: the half-axes major_km and minor_km, and the major's azimuth from 0 to 180°.
+
+    Parameters
+    ----------
+    events
+        A table with the covariances cov_ee_km2 to cov_zz_km2, as `locate` gives it.
+    confidence
+        The probability that the epicentre lies within the ellipse, between 0 and 1.
+    """
     lengths, vectors = _axes(covariances(events)[:, :2, :2], confidence)
     azimuth = np.degrees(np.arctan2(vectors[:, 0, 0], vectors[:, 1, 0])) % 180
     return pd.DataFrame({"major_km": lengths[:, 0], "minor_km": lengths[:, 1], "azimuth": azimuth}, index=events.index)
 
 
 def ellipsoids(events: pd.DataFrame, *, confidence: float = ERROR_CONFIDENCE) -> pd.DataFrame:
-    """Each hypocentre's ellipsoid: major_km, major_azimuth, major_plunge, and the same for middle and minor."""
+    """Each hypocentre's ellipsoid: major_km, major_azimuth, major_plunge, and the same for middle and minor.
+
+    Parameters
+    ----------
+    events
+        A table with the covariances cov_ee_km2 to cov_zz_km2, as `locate` gives it.
+    confidence
+        The probability that the hypocentre lies within the ellipsoid, between 0 and 1.
+    """
     lengths, vectors = _axes(covariances(events), confidence)
     east, north, down = (vectors * np.where(vectors[:, 2:] < 0, -1, 1)).swapaxes(0, 1)
     azimuths, plunges = np.degrees(np.arctan2(east, north)) % 360, np.degrees(np.arctan2(down, np.hypot(east, north)))

@@ -21,7 +21,16 @@ _MAX_LATITUDE = 88.0
 class SourceGrid:
     """Trial sources, numbered in C order over (longitudes, latitudes, depths_km).
 
-    `longitudes` rise, and so pass 180 across the dateline. `area` is (west, east, south, north).
+    Attributes
+    ----------
+    longitudes, latitudes
+        The centres of the cells, in degrees. Longitudes rise, and so pass 180 across the dateline.
+    depths_km
+        Their depths in km, positive down from sea level.
+    spacing_km
+        The size of a cell in km, before it was stretched a little to fill the area and the depths.
+    area
+        The outer edges (west, east, south, north), in degrees.
     """
 
     longitudes: Floats
@@ -39,7 +48,13 @@ class SourceGrid:
         return math.prod(self.shape)
 
     def positions(self, sources: ArrayLike) -> tuple[Floats, Floats, Floats]:
-        """The longitudes, from -180 to 180, latitudes and depths of sources by their numbers."""
+        """The longitudes (−180° to 180°), latitudes and depths in km of some sources.
+
+        Parameters
+        ----------
+        sources
+            Their numbers, from 0, as in `NetworkResponse.source`.
+        """
         i, j, k = np.unravel_index(np.asarray(sources, dtype=np.intp), self.shape)
         return wrap_longitude(self.longitudes[i]), self.latitudes[j], self.depths_km[k]
 

@@ -28,9 +28,20 @@ _ON_LIMIT_KM = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Locations:
-    """`events` that were located, in order of time, and the event_id and reason of those `unlocated`.
+    """What `locate` gives.
 
-    `picks` has every row that was given, with residual_s, distance_km, used and outlier.
+    Attributes
+    ----------
+    events
+        Those that were located, in order of time: event_id, time, latitude, longitude, depth_km, rms_s, picks (the
+        count used), gap_deg, horizontal_error_km and depth_error_km (at 68%), the covariances cov_ee_km2 to cov_zz_km2,
+        and at_limit (it lies on the edge of the search).
+    picks
+        Every row that was given, with residual_s, distance_km, used and outlier.
+    unlocated
+        The event_id and reason of the rest.
+    notes
+        Sentences on what was assumed or left out.
     """
 
     events: pd.DataFrame
@@ -53,10 +64,28 @@ def locate(
 ) -> Locations:
     """The most probable hypocentre of each event_id in `picks`, with its 68% ellipsoid.
 
-    `depth_km` defaults to the highest station or sea level, and the bottom of `times`. `starts` are guesses
-    (event_id, latitude, longitude, depth_km) that shorten the search. `error_s` serves picks that state none,
-    and `model_error` is the share of the travel time that is added to each in quadrature. With `rescale`, each
-    event's residuals tell how large those errors really are; without, they are taken as stated.
+    Parameters
+    ----------
+    picks
+        A table of event_id, station, phase ("P" or "S") and time, or a `Catalog` or an ObsPy Catalog with picks. A
+        column error_s states each pick's error.
+    times
+        What `travel_times` gave for the stations of the picks.
+    depth_km
+        The least and the greatest depth in km, positive down from sea level. None stands for the highest station or sea
+        level, and for the bottom of `times`.
+    starts
+        Guesses that shorten the search: a table of event_id, latitude, longitude and depth_km, or a catalog.
+    min_picks
+        An event with fewer picks that agree is not located. At least 4.
+    max_error_km
+        Nor is one whose horizontal or depth error exceeds this, in km. By default there is no limit.
+    error_s
+        The standard error of picks that state none, in seconds.
+    model_error
+        The share of the travel time that is added to each pick's error in quadrature.
+    rescale
+        Whether each event's residuals tell how large those errors really are. If not, they are taken as stated.
     """
     picks, starts = as_picks(picks), None if starts is None else as_events(starts, "starts")
     limits = _depth_limits(depth_km, times)

@@ -36,7 +36,16 @@ class Pick(NamedTuple):
 def pick_arrivals(search: Search, archive: ArchiveLike, events: EventsLike) -> pd.DataFrame:
     """P and S picks near the times that `events` predict: event_id, station, phase, time, error_s and snr.
 
-    `events` has event_id, time, latitude, longitude and depth_km. A phase that does not stand out gets no pick.
+    A phase that does not stand out gets no pick.
+
+    Parameters
+    ----------
+    search
+        The plan from `plan_search`, which holds the band, the picker and the travel times.
+    archive
+        The continuous records: an `Archive`, or an ObsPy Stream or Trace.
+    events
+        A table of event_id, time, latitude and longitude in degrees, and depth_km, or a `Catalog` or an ObsPy Catalog.
     """
     archive, events = as_archive(archive), as_events(events)
     events = checked_events(events, "events", timed=True).sort_values("time", kind="stable")

@@ -45,8 +45,28 @@ class Sensor(NamedTuple):
 class Search:
     """A picklable plan, with every default resolved. `plan_search` makes one, the same for the same input.
 
-    `stations` and `channels` are those in use. `depth_km` is (top, bottom). A span is read with `overlap_s`
-    more on each side, and each second read takes about `bytes_per_second` of memory.
+    A span is read with `overlap_s` more on each side, and each second read takes about `bytes_per_second` of memory.
+
+    Attributes
+    ----------
+    stations, channels
+        Those in use.
+    times, grid
+        The travel times to the stations, and the trial sources.
+    depth_km
+        The top and bottom of the grid in km, positive down from sea level.
+    band_hz, rate_hz
+        The filter's corners and the sampling rate, in Hz.
+    feature, window_s
+        What is summed, "onset" or "envelope", and the seconds over which it is measured.
+    threshold
+        In MADs above the running median of the network response.
+    min_picks
+        The fewest picks that make an event.
+    picker, weights
+        "aic" or "phasenet", and the file of PhaseNet's weights.
+    notes
+        Sentences on what was assumed or left out.
     """
 
     stations: pd.DataFrame
@@ -85,7 +105,15 @@ class Search:
         return 6 * len(self.channels) * self.rate_hz + (40 * len(self.stations) + 100) / self._step_s
 
     def around(self, archive: ArchiveLike, start: Any, end: Any) -> Archive:
-        """The small part of the archive's index that `find_events` needs for a span, to send to a worker."""
+        """The small part of the archive's index that `find_events` needs for a span, to send to a worker.
+
+        Parameters
+        ----------
+        archive
+            The continuous records: an `Archive`, or an ObsPy Stream or Trace.
+        start, end
+            The span of origin times. Text, a datetime or an ObsPy UTCDateTime, in UTC unless it names a zone.
+        """
         archive = as_archive(archive)
         overlap = pd.Timedelta(seconds=self.overlap_s + self.window_s)
         since, until = utc(start, "start") - overlap, utc(end, "end") + overlap
@@ -149,9 +177,44 @@ def plan_search(
 ) -> Search:
     """Plan a search of the archive. What is not given follows from the network and the records' rate.
 
-    `area` is (west, east, south, north), `feature` "onset" or "envelope", `threshold` in MADs above the
-    running median, and `picker` "aic" or "phasenet" with its `weights`. No samples are read. Too few
-    stations, or a grid too large for memory, is an InputError.
+    No samples are read. Too few stations, or a grid too large for memory, is an InputError.
+
+    Parameters
+    ----------
+    archive
+        The continuous records: an `Archive`, or an ObsPy Stream or Trace.
+    stations
+        A table of station, latitude and longitude in degrees, and elevation_m above sea level, or an ObsPy Inventory.
+        At least 4 must have records.
+    model
+        The flat layers, from `read_model` or `bundled_model`.
+    band_hz
+        The low and high corners of the band-pass filter, in Hz. By default 2 to 12 Hz for a network 70 km across, and
+        higher for a smaller one.
+    rate_hz
+        Samples per second. By default the slowest native rate, halved while that leaves three samples to a period of
+        the band's top.
+    area
+        (west, east, south, north) of the trial sources, in degrees. By default the stations' extent, with a fifth of
+        their aperture around it.
+    depth_km
+        Their (top, bottom) in km, positive down from sea level. By default from the median station down 0.6 apertures,
+        and 30 km at most.
+    spacing_km
+        The distance between them, in km. By default that which gives about 40,000.
+    feature
+        What is summed over the stations: "onset" or "envelope".
+    window_s
+        The seconds over which the feature is measured. By default the time in which S crosses a cell, and at least two
+        over the bandwidth.
+    threshold
+        How far a peak must rise above the running median of the network response, in MADs. By default 8.
+    min_picks
+        The fewest picks that make an event. By default 6, and more for a network of over five stations.
+    picker
+        "aic", which finds a change of variance, or the neural network "phasenet".
+    weights
+        PhaseNet's weights: the file or folder that SeisBench saved them to, or a name in its store.
     """
     archive, stations = as_archive(archive), as_stations(stations)
     for name, value, known in (("feature", feature, FEATURES), ("picker", picker, PICKERS)):

@@ -30,9 +30,21 @@ _ROOM_KM = 5.0  # That the travel times leave for events to move.
 
 @dataclass(frozen=True, eq=False)
 class Relocation:
-    """`events` and `differences` have every row that was given, in the same order, with columns added.
+    """What `relocate` gives. The two tables have every row that was given, in the same order.
 
-    `rms_before_s` and `rms_after_s` are over the differences that were used.
+    Attributes
+    ----------
+    events
+        With the new times and places, and relocated, relocation_cluster, links, the relative errors, rms_before_s,
+        rms_after_s, and the old origin as start_time and so on.
+    differences
+        With residual_before_s, residual_s and used.
+    stations, model
+        Those with which the travel times were computed.
+    rms_before_s, rms_after_s
+        The RMS residual of the differences that were used, in seconds.
+    notes
+        Sentences on what was assumed or left out.
     """
 
     events: pd.DataFrame
@@ -59,9 +71,30 @@ def relocate(
 ) -> Relocation:
     """Move linked events so that they fit their `differences`. Each cluster keeps its mean place and time.
 
-    `differences` has first_id, second_id, station, phase, difference_s and, if known, weight. A pair is linked by
-    `min_links` of them at distinct stations and phases: by default 6, or all that there are, down to 4.
-    `bootstrap` resamplings give the errors. `TravelTimes` in place of the model bring their own stations.
+    Parameters
+    ----------
+    events
+        A table of event_id, time, latitude and longitude in degrees, and depth_km, or a `Catalog` or an ObsPy Catalog.
+    differences
+        A table of first_id, second_id, station, phase, difference_s (the first event's travel time less the second's)
+        and, if known, weight, as `differential_times` gives it.
+    stations
+        A table of station, latitude and longitude in degrees, and elevation_m above sea level, or an ObsPy Inventory.
+    model
+        The flat layers, or `TravelTimes`, which bring their own stations.
+    bootstrap
+        The number of resamplings that give the errors. With 0 the errors are NaN.
+    seed
+        Fixes those resamplings.
+    min_links
+        The differences, at distinct stations and phases, that link a pair. By default 6, or all that there are, down to
+        4.
+    min_weight
+        Differences of less weight are not used.
+    max_separation_km
+        Nor are those between hypocentres farther apart than this, in km.
+    max_distance_km
+        Nor are those at stations farther from the epicentre than this, in km.
     """
     bootstrap = int(checked_number("bootstrap", bootstrap, low=0, high=10_000))
     seed = int(checked_number("seed", seed, low=0))

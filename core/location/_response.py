@@ -24,7 +24,18 @@ _NOISE_MAD, _NOISE_MEDIAN = (0.25, 0.35), 0.85
 class NetworkResponse:
     """The composite network response. Sample i is for the origin time `start` + i / `rate_hz`.
 
-    `source` is the grid's best source, and `stations` counts those with records. With too few, `threshold` is NaN.
+    Attributes
+    ----------
+    start, rate_hz
+        The first origin time in UTC, and the samples per second.
+    response
+        The largest sum over the trial sources, over the root of the number of its terms.
+    threshold
+        What a detection must exceed. It is NaN where too few stations have records.
+    source
+        The number of the source with that sum, for `SourceGrid.positions`.
+    stations
+        How many stations have records.
     """
 
     start: pd.Timestamp
@@ -37,7 +48,17 @@ class NetworkResponse:
 
 @dataclass(frozen=True, eq=False)
 class Beam:
-    """The network response of every source at one origin time. `values` is (longitudes, latitudes, depths_km)."""
+    """The network response of every source at one origin time.
+
+    Attributes
+    ----------
+    time
+        That origin time, in UTC.
+    longitudes, latitudes, depths_km
+        The axes of the grid, in degrees and in km below sea level.
+    values
+        The response, of shape (longitudes, latitudes, depths_km).
+    """
 
     time: pd.Timestamp
     longitudes: Floats
@@ -59,7 +80,17 @@ class Scan:
 
 
 def network_response(search: Search, archive: ArchiveLike, start: Any = None, end: Any = None) -> NetworkResponse:
-    """The largest shifted sum of the features at each origin time, over the root of the number of its terms."""
+    """The largest shifted sum of the features at each origin time, over the root of the number of its terms.
+
+    Parameters
+    ----------
+    search
+        The plan from `plan_search`.
+    archive
+        The continuous records: an `Archive`, or an ObsPy Stream or Trace.
+    start, end
+        The first origin time to search, and the one after the last, in UTC. By default the ends of the records.
+    """
     archive = as_archive(archive)
     first, last = steps_of(search, archive, start, end)
     features = features_for(search, archive, first, last)
@@ -67,7 +98,19 @@ def network_response(search: Search, archive: ArchiveLike, start: Any = None, en
 
 
 def beam_at(search: Search, archive: ArchiveLike, time: Any, *, within_s: float = 0.0) -> Beam:
-    """The beam at an origin time, or at the time of the highest response within `within_s` of it."""
+    """The network response of every trial source at one origin time.
+
+    Parameters
+    ----------
+    search
+        The plan from `plan_search`.
+    archive
+        The continuous records: an `Archive`, or an ObsPy Stream or Trace.
+    time
+        The origin time. Text, a datetime or an ObsPy UTCDateTime, in UTC unless it names a zone.
+    within_s
+        Take the time of the highest response within so many seconds of `time`.
+    """
     archive = as_archive(archive)
     reach = round(checked_number("within_s", within_s, low=0, high=600) / search._step_s)
     step = step_at(search, utc(time) - pd.Timedelta(seconds=search._step_s / 2))

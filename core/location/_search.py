@@ -27,12 +27,23 @@ _SAME_SPACINGS = 5  # Events so few cells apart, and within two windows in time,
 class Findings:
     """What one span holds. An event belongs to the span of its detection, so spans that meet can be concatenated.
 
-    `detections`: event_id, time, latitude, longitude, depth_km (on the grid), response, threshold, picks (a count)
-    and outcome ("event", "too few picks", "not located" or "duplicate"). `event_id` is text made from the time.
-    `events`: the rows of `locate(...).events` that pass the minimum picks, with `response` added.
-    `picks`: their rows of `locate(...).picks`: event_id, station, phase, time, error_s, snr, and what it adds.
-    `skipped`: as in `Records`, within the span. `seconds`: spent in "reading" (with the features),
-    "backprojection", "picking" and "location".
+    Attributes
+    ----------
+    response
+        The network response and its threshold through the span.
+    detections
+        event_id (text made from the time), time, latitude, longitude, depth_km (on the grid), response, threshold,
+        picks (a count) and outcome ("event", "too few picks", "not located" or "duplicate").
+    events
+        The rows of `locate(...).events` that pass the minimum picks, with `response` added.
+    picks
+        Their rows of `locate(...).picks`: event_id, station, phase, time, error_s, snr, and what it adds.
+    skipped
+        The stretches without usable samples: channel, start, end and reason.
+    seconds
+        The time spent in "reading" (with the features), "backprojection", "picking" and "location".
+    notes
+        Sentences on what was assumed or left out.
     """
 
     response: NetworkResponse
@@ -45,7 +56,17 @@ class Findings:
 
 
 def find_events(search: Search, archive: ArchiveLike, start: Any = None, end: Any = None) -> Findings:
-    """Detect, pick and locate from `start` up to `end`. It reads the overlap itself; a span without records is fine."""
+    """Detect, pick and locate events. It reads the overlap itself, and a span without records is fine.
+
+    Parameters
+    ----------
+    search
+        The plan from `plan_search`.
+    archive
+        The continuous records: an `Archive`, or an ObsPy Stream or Trace.
+    start, end
+        The first origin time to search, and the one after the last, in UTC. By default the ends of the records.
+    """
     archive = as_archive(archive)
     first, last = steps_of(search, archive, start, end)
     context = math.ceil(search._context_s / search._step_s)

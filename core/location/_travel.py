@@ -42,9 +42,19 @@ class Tables(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class TravelTimes:
-    """P and S times from anywhere within `max_distance_km` of a station, from `min_depth_km` to `max_depth_km`.
+    """Tables of P and S times to some stations. `travel_times` makes them.
 
-    `min_depth_km` is the top of the model, or the highest station if that is higher.
+    Attributes
+    ----------
+    model, stations
+        The layers, and the stations in the order of the times.
+    max_distance_km
+        The greatest distance from an epicentre to a station, in km.
+    min_depth_km, max_depth_km
+        The depths covered, in km below sea level. The least is the top of the model, or the highest station if that is
+        higher.
+    notes
+        Sentences on what was assumed or left out.
     """
 
     model: VelocityModel
@@ -56,7 +66,15 @@ class TravelTimes:
     _tables: Tables
 
     def to(self, longitude: ArrayLike, latitude: ArrayLike, depth_km: ArrayLike) -> Floats:
-        """Seconds of shape (points, stations, 2), for P and S. The arguments broadcast, and are flattened."""
+        """Seconds of shape (points, stations, 2), for P and S. The arguments broadcast, and are flattened.
+
+        Parameters
+        ----------
+        longitude, latitude
+            The epicentres, in degrees.
+        depth_km
+            The depths in km, positive down from sea level.
+        """
         lon, lat, depth = (np.ravel(a).astype(float) for a in np.broadcast_arrays(longitude, latitude, depth_km))
         if not np.isfinite([lon, lat, depth]).all():
             raise InputError("A point has no longitude, latitude or depth. Leave it out.")
@@ -94,7 +112,18 @@ def travel_times(
 ) -> TravelTimes:
     """Tabulate first arrivals at `stations`, each at its elevation. The first layer reaches up to any height.
 
-    `max_distance_km` is the greatest epicentral distance, and `spacing_km` the solver's step in depth.
+    Parameters
+    ----------
+    model
+        The flat layers, from `read_model` or `bundled_model`.
+    stations
+        A table of station, latitude and longitude in degrees, and elevation_m above sea level, or an ObsPy Inventory.
+    max_distance_km
+        The greatest distance from an epicentre to a station that will be asked for, in km.
+    max_depth_km
+        The greatest depth that will be asked for, in km below sea level.
+    spacing_km
+        The solver's step in depth, in km. By default a round one that gives up to 600 steps.
     """
     stations = as_stations(stations)
     max_distance_km = checked_number("max_distance_km", max_distance_km, above=0, high=2000)

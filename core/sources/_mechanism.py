@@ -27,7 +27,13 @@ class PrincipalAxes:
 
 
 def principal_axes(*, strike: ArrayLike, dip: ArrayLike, rake: ArrayLike) -> PrincipalAxes:
-    """The pressure, tension and null axes."""
+    """The azimuths and plunges of the pressure, tension and null axes, in degrees.
+
+    Parameters
+    ----------
+    strike, dip, rake
+        Either nodal plane in degrees, after Aki and Richards. They may be arrays.
+    """
     p, t, null = _axes(strike, dip, rake)
     return PrincipalAxes(*_direction(p), *_direction(t), *_direction(null))
 
@@ -37,6 +43,11 @@ def faulting_style(*, strike: ArrayLike, dip: ArrayLike, rake: ArrayLike) -> NDA
 
     Strike-slip has a null axis steeper than 60°, normal a P axis steeper than 60°, and thrust a T axis
     steeper than 50°. The rest, which Frohlich calls odd, is oblique.
+
+    Parameters
+    ----------
+    strike, dip, rake
+        Either nodal plane in degrees, after Aki and Richards. They may be arrays.
     """
     axes = principal_axes(strike=strike, dip=dip, rake=rake)
     null, p, t = np.round([axes.null_plunge, axes.p_plunge, axes.t_plunge], 6)  # So that both planes agree at a limit.
@@ -44,7 +55,13 @@ def faulting_style(*, strike: ArrayLike, dip: ArrayLike, rake: ArrayLike) -> NDA
 
 
 def kagan_angle(first: Angles, second: Angles) -> Floats:
-    """The smallest rotation, 0° to 120°, that turns one (strike, dip, rake) into another."""
+    """The smallest rotation, 0° to 120°, that turns one double couple into another.
+
+    Parameters
+    ----------
+    first, second
+        Each is (strike, dip, rake) in degrees, after Aki and Richards. The angles may be arrays that broadcast.
+    """
     try:
         (strike, dip, rake), (other_strike, other_dip, other_rake) = first, second
     except (TypeError, ValueError):

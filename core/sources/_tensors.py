@@ -20,7 +20,15 @@ def checked_plane(strike: float, dip: float, rake: float, *, prefix: str = "") -
 
 
 def moment_tensor(*, strike: float, dip: float, rake: float, moment_nm: float = 1.0) -> Floats:
-    """The (3, 3) tensor of a double couple in N m, with axes north, east and down."""
+    """The (3, 3) tensor of a double couple in N m, with axes north, east and down.
+
+    Parameters
+    ----------
+    strike, dip, rake
+        The fault plane and its slip in degrees, after Aki and Richards.
+    moment_nm
+        The scalar moment, in N m.
+    """
     return unit_tensor(*checked_plane(strike, dip, rake)) * checked_number("moment_nm", moment_nm, above=0)
 
 

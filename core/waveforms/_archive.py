@@ -52,8 +52,18 @@ class Holdings:
 class Archive:
     """Continuous records, of which only the headers have been read. `open_archive` makes one.
 
-    `rates_hz` has each channel's native sampling rates, highest first. `key` is a hash of the
-    content, and `notes` tells of files that were left out.
+    Attributes
+    ----------
+    name
+        What messages call these records.
+    key
+        A hash of the samples and their times.
+    start, end
+        The time of the first sample, and the time that follows the last, in UTC.
+    rates_hz
+        For each channel, named NET.STA.LOC.CHA, its native sampling rates in Hz, highest first.
+    notes
+        Sentences on files that were left out or are damaged.
     """
 
     name: str
@@ -72,7 +82,13 @@ class Archive:
         return tuple(self.rates_hz)
 
     def select(self, *patterns: str) -> "Archive":
-        """The channels that match any pattern, such as "KO.*", "*.HH?" or a bare station or channel code."""
+        """The channels that match any pattern. A pattern that matches none is an InputError.
+
+        Parameters
+        ----------
+        *patterns
+            Whole names with the wildcards * and ?, such as "KO.*" or "*.HH?", or a bare station or channel code.
+        """
         chosen: set[str] = set()
         for pattern in patterns:
             found = {c for c in self.channels if any(fnmatchcase(text, pattern) for text in (c, *c.split(".")[1::2]))}
@@ -83,7 +99,13 @@ class Archive:
         return archive_of(self.name, holdings, self.notes)
 
     def rate_for(self, band_hz: Sequence[float]) -> float:
-        """The rate that `read` takes by default: the lowest native one that can hold the band."""
+        """The rate that `read` takes by default: the lowest native one that can hold the band.
+
+        Parameters
+        ----------
+        band_hz
+            The low and high corners of the band-pass filter, in Hz.
+        """
         high = checked_band(band_hz)[1]
         rates = {rate for rates in self.rates_hz.values() for rate in rates}
         if max(rates) <= 2 * high:
@@ -104,8 +126,19 @@ class Archive:
     ) -> Records:
         """The samples from `start` up to `end`, band-passed without phase shift and put on one grid.
 
-        The grid depends only on the rate, and the samples not on `start` and `end`, beyond rounding. A
-        channel that the archive lacks gives a row with nothing valid.
+        The grid depends only on the rate, and the samples not on `start` and `end`, beyond rounding.
+
+        Parameters
+        ----------
+        start, end
+            By default the archive's own. Text, a datetime or an ObsPy UTCDateTime, in UTC unless it names a zone.
+        band_hz
+            The low and high corners of the band-pass filter, in Hz.
+        rate_hz
+            Samples per second, above twice the band's top. By default the lowest native rate that is.
+        channels
+            Whole names, in the order of the rows. By default all. One that the archive lacks gives a row with nothing
+            valid.
         """
         band, rate = self.checked_filter(band_hz, rate_hz)
         names = self.channels if channels is None else (channels,) if isinstance(channels, str) else tuple(channels)
@@ -135,7 +168,14 @@ class Archive:
         return Records(data, valid, names, stamp_of(grid.time(first)), rate, band, tuple(dict.fromkeys(notes)), skipped)
 
     def stream(self, start: Any = None, end: Any = None) -> "obspy.Stream":
-        """The raw samples as an ObsPy Stream, with no filter and no check for faults."""
+        """The raw samples as an ObsPy Stream, with no filter and no check for faults.
+
+        Parameters
+        ----------
+        start, end
+            The samples from `start` up to `end`, by default all. Text, a datetime or an ObsPy UTCDateTime, in UTC
+            unless it names a zone.
+        """
         import obspy
 
         since, until = self._span(start, end)
@@ -149,7 +189,18 @@ class Archive:
         return stream.merge(-1)
 
     def around(self, start: Any, end: Any, *, band_hz: Sequence[float], rate_hz: float | None = None) -> "Archive":
-        """The small part of the index that reads between two times need, to send to another machine."""
+        """The small part of the index that reads between two times need, to send to another machine.
+
+        Parameters
+        ----------
+        start, end
+            The times between which it will be read. Text, a datetime or an ObsPy UTCDateTime, in UTC unless it names a
+            zone.
+        band_hz
+            The corners of that read's filter, in Hz. A lower or narrower band needs more records on each side.
+        rate_hz
+            Samples per second, above twice the band's top. By default the lowest native rate that is.
+        """
         band, rate = self.checked_filter(band_hz, rate_hz)
         since, until = self._span(start, end)
         natives = {native for rates in self.rates_hz.values() for native in rates if native > 2 * band[1]}
@@ -166,7 +217,15 @@ class Archive:
         return skipped_table(("", start, end, "") for start, end in spans)[["start", "end"]]
 
     def checked_filter(self, band_hz: Sequence[float], rate_hz: float | None) -> tuple[tuple[float, float], float]:
-        """The band and rate that `read` would use, or the InputError that it would raise."""
+        """The band and rate that `read` would use, or the InputError that it would raise.
+
+        Parameters
+        ----------
+        band_hz
+            The low and high corners of the band-pass filter, in Hz.
+        rate_hz
+            Samples per second, or None for the rate that `rate_for` gives.
+        """
         band, default = checked_band(band_hz), self.rate_for(band_hz)
         rate = default if rate_hz is None else checked_number("rate_hz", rate_hz, above=0)
         if rate <= 2 * band[1]:

@@ -25,7 +25,13 @@ _UH_CHANNELS = ("UH1._.SHZ", "UH2._.SHZ", "UH3._.SHE", "UH3._.SHN", "UH3._.SHZ",
 
 
 def example(name: str) -> Example:
-    """The records "uh", "kw1" or "swarm". In the real ones a pick marks a template's window, not a measured onset."""
+    """Records to try the detectors on. In the real ones a pick marks a template's window, not a measured onset.
+
+    Parameters
+    ----------
+    name
+        "uh" (four stations in Bavaria, 4 minutes), "kw1" (one channel there, 2.6 hours) or "swarm" (simulated).
+    """
     if name not in EXAMPLES:
         raise InputError(f"There is no example {name!r}. Choose from {', '.join(EXAMPLES)}.")
     return {"uh": _uh, "kw1": _kw1, "swarm": simulate_swarm}[name]()

@@ -33,8 +33,15 @@ _BROKEN = (OSError, EOFError, ValueError, OverflowError, RuntimeError, zlib.erro
 def open_archive(path: str | os.PathLike[str], *, start: Any = None, end: Any = None) -> Archive:
     """Index the miniSEED and SAC files in a folder and its subfolders, such as an SDS archive, or one file or zip.
 
-    Links that lead out of the folder are not followed. With `start` or `end`, files that SDS names
-    for days well outside those times are not opened.
+    Links that lead out of the folder are not followed.
+
+    Parameters
+    ----------
+    path
+        The folder, file or zip. Files are known by their content, not by their names.
+    start, end
+        Files that SDS names for days well outside these times are not opened. Text, a datetime or an ObsPy UTCDateTime,
+        in UTC unless it names a zone.
     """
     root = Path(os.path.realpath(path))
     name, notes = Path(path).name or root.name, list[str]()
@@ -53,7 +60,15 @@ def open_archive(path: str | os.PathLike[str], *, start: Any = None, end: Any = 
 
 
 def open_uploads(files: Iterable[tuple[str, bytes]], *, max_bytes: int = MAX_UPLOAD_BYTES) -> Archive:
-    """An archive of (name, content) pairs: miniSEED or SAC, plain, gzipped or in zips of `max_bytes` when unpacked."""
+    """An archive of files that are held in memory: miniSEED or SAC, plain, gzipped or in zips.
+
+    Parameters
+    ----------
+    files
+        A (name, content) pair for each file.
+    max_bytes
+        The most that all may unpack to, in bytes.
+    """
     files = list(files)
     sources = [SourceFile(name, len(content), content=content) for name, content in unpacked(files, max_bytes)]
     return _indexed(files[0][0] if len(files) == 1 else "The upload", sources, [])

@@ -33,9 +33,23 @@ _MAGNITUDE_AT_NOISE = 0.3
 class Example:
     """Records with the picks of their parent events, and settings that suit them.
 
-    Templates of `length_s` should start `before_s` ahead of the picks. Only simulated records have
-    `events`, the truth: event_id, time (of origin), family, magnitude, snr, parent, longitude, latitude, depth_km.
-    They also have the velocity `model` that their arrivals follow.
+    Attributes
+    ----------
+    title, credit
+        What to call the records, and where they come from.
+    archive
+        The continuous records, in counts.
+    picks
+        The arrivals of the parent events, as `read_picks` gives them.
+    band_hz
+        The corners of a filter that suits the events, in Hz.
+    length_s, before_s
+        How long templates should be, and how far ahead of the picks they should start, in seconds.
+    events
+        The truth, for simulated records only: event_id, time (of origin), family, magnitude, snr, parent, longitude,
+        latitude and depth_km.
+    stations, model
+        The stations' positions, and the velocity model that the arrivals follow, for simulated records only.
     """
 
     title: str
@@ -60,6 +74,17 @@ def simulate_swarm(*, duration_s: float = 3600.0, parents: int = 18, children: i
     An event mixes three waveforms of its family: the mean, its quadrature, and another coda. Its `snr` is
     the ratio of RMS amplitudes from 5 to 15 Hz over 3 s from each P, over the whole network. Parents have 8
     to 40. Children have 0.1 to 4, evenly in the logarithm, which tests detectors better than a true b-value.
+
+    Parameters
+    ----------
+    duration_s
+        The length of the records in seconds, from 60 to 86,400. Each event needs 12 s to itself.
+    parents
+        The number of large events, which come with picks.
+    children
+        The number of small events, which are there to be found.
+    seed
+        Fixes the random numbers: the same seed gives the same result.
     """
     duration_s = checked_number("duration_s", duration_s, low=60, high=86_400)
     parents, children = (int(checked_number(*pair, low=0)) for pair in (("parents", parents), ("children", children)))

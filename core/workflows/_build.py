@@ -37,10 +37,25 @@ def build_catalog(
     instruments: InstrumentsLike | None = None,
     scheduler: str | None = None,
 ) -> BuildJob:
-    """Detect, locate, match, relocate and measure the events in an archive, and write them to the folder `out`.
+    """Detect, locate, match, relocate and measure the events in continuous records.
 
-    Magnitudes need the responses in `instruments`. A folder that holds part of the same job is resumed.
-    `scheduler` is the address of a Dask cluster.
+    Parameters
+    ----------
+    archive
+        The continuous records in counts: an `Archive`, or an ObsPy Stream or Trace.
+    stations
+        A table of station, latitude and longitude in degrees, and elevation_m above sea level, or an ObsPy Inventory.
+    model
+        The flat layers, from `read_model` or `bundled_model`.
+    out
+        The folder to write to. One that holds part of the same job is resumed.
+    settings
+        What is not set there follows from the network.
+    instruments
+        The sensors' responses, from `read_instruments` or as an ObsPy Inventory. Magnitudes need them, so give an
+        Inventory here as well as in `stations`.
+    scheduler
+        The address of a Dask cluster that does the chunks. By default this process does them.
     """
     archive, instruments = as_archive(archive, in_counts=instruments is not None), as_instruments(instruments)
     stations = as_stations(stations)

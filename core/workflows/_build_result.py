@@ -69,13 +69,18 @@ _BLANKS = {"text": "", "time": pd.NaT, "number": np.nan, "integer": 0, "boolean"
 class BuildJob:
     """A finished build. Missing text is "", and a missing number NaN. Any table of events may be empty.
 
-    `settings` has every value filled in that the run chose. `simulated` tells whether the records were.
-
-    `stations`: station, network, latitude, longitude, elevation_m, and used (it has records).
-
-    `model`: the layers of the velocity model, which `velocity_model` gives as such.
-
-    `events`, the catalog, in order of time:
+    Attributes
+    ----------
+    settings
+        With every value filled in that the run chose.
+    start, end
+        The time that was searched, in UTC.
+    stations
+        station, network, latitude, longitude, elevation_m, and used (it has records).
+    model
+        The layers of the velocity model, which `velocity_model` gives as such.
+    events
+        The catalog, in order of time.
         time, latitude, longitude, depth_km: the best known, so after relocation if `relocated`.
         magnitude, magnitude_type ("Mw", "Mw(ML)" by the calibration, "ML" or ""), magnitude_error, mw, ml; event_id.
         found_by: "beam" if located from its own picks, or "template" if put at its template's position.
@@ -87,29 +92,33 @@ class BuildJob:
         initial_time, initial_latitude, initial_longitude, initial_depth_km: before relocation.
         bootstrap_horizontal_km, bootstrap_depth_km: errors within the group.
         mining; event_type: "earthquake" or "mining explosion".
-
-    `picks`: event_id, station, phase ("P" or "S"), time, error_s, residual_s (against the initial position),
-    weight (1, or 0 for an outlier), and snr if it was picked or correlation if it was made with a template.
-
-    `response`, the composite network response: time, response, threshold. A row is the highest sample of a short
-    stretch, so that there are at most about 50,000 and no peak is lost. Times are origin times.
-
-    `detections`, the peaks of the response: time, response, threshold, latitude, longitude, depth_km (the grid
-    point), outcome ("located", or why not, in a few words), and event_id.
-
-    `templates`: template (the event_id of its parent), family (the template that heads those like it, whose events
-    share one scale of ML), time, latitude, longitude, depth_km, the covariance, stations,
-    stacked (how many events), detections (before duplicates were removed), events (after), day_share, mining.
-
-    `spectra`, a row per frequency, for the events with Mw: event_id, phase, frequency_hz, moment_nm (the network's
-    mean source spectrum), noise_nm, fit_nm (Brune's), corner_hz, stations (0 outside the band that was fitted).
-
-    `calibration`, one row or none, of Mw = intercept + slope·ML: also intercept_error, slope_error, scatter and count.
-
-    `stages`, in order: stage, events (how many came through it: detected, picked, located, found, relocated,
-    measured, or not mining), seconds (summed over chunks), summary (a sentence).
-
-    `skipped`: channel, start, end and reason of all that was not searched.
+    picks
+        event_id, station, phase ("P" or "S"), time, error_s, residual_s (against the initial position), weight (1, or 0
+        for an outlier), and snr if it was picked or correlation if it was made with a template.
+    response
+        The composite network response: time, response, threshold. A row is the highest sample of a short stretch, so
+        that there are at most about 50,000 and no peak is lost. Times are origin times.
+    detections
+        The peaks of the response: time, response, threshold, latitude, longitude, depth_km (the grid point), outcome
+        ("located", or why not, in a few words), and event_id.
+    templates
+        template (the event_id of its parent), family (the template that heads those like it, whose events share one
+        scale of ML), time, latitude, longitude, depth_km, the covariance, stations, stacked (how many events),
+        detections (before duplicates were removed), events (after), day_share, mining.
+    spectra
+        A row per frequency, for the events with Mw: event_id, phase, frequency_hz, moment_nm (the network's mean source
+        spectrum), noise_nm, fit_nm (Brune's), corner_hz, stations (0 outside the band that was fitted).
+    calibration
+        One row or none, of Mw = intercept + slope·ML: also intercept_error, slope_error, scatter and count.
+    stages
+        In order: stage, events (how many came through it: detected, picked, located, found, relocated, measured, or not
+        mining), seconds (summed over chunks), summary (a sentence).
+    skipped
+        channel, start, end and reason of all that was not searched.
+    notes
+        Sentences on what was assumed or left out.
+    simulated
+        Whether the records were simulated.
     """
 
     settings: BuildSettings
@@ -141,7 +150,13 @@ class BuildJob:
         return VelocityModel(**{name: self.model[name] for name in COLUMNS["model"]})
 
     def search(self, archive: ArchiveLike) -> Search:
-        """The run's grid and features on these records, for `beam_at`. It has the default picker."""
+        """The run's grid and features on these records, for `beam_at`. It has the default picker.
+
+        Parameters
+        ----------
+        archive
+            The continuous records: an `Archive`, or an ObsPy Stream or Trace.
+        """
         archive = as_archive(archive)
         settings = replace(self.settings, picker=None, picker_weights=None)
         return search_for(archive, self.stations[self.stations["used"]], self.velocity_model, settings)

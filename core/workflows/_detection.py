@@ -44,9 +44,21 @@ def run_detection(
     *,
     scheduler: str | None = None,
 ) -> DetectionJob:
-    """Search an archive for repeats of the events in `picks`, and write the results to the folder `out`.
+    """Search continuous records for repeats of known events, a chunk at a time.
 
-    A folder that holds part of the same job is resumed. `scheduler` is the address of a Dask cluster.
+    Parameters
+    ----------
+    archive
+        The continuous records: an `Archive`, or an ObsPy Stream or Trace.
+    picks
+        The arrivals of the known events. A table of event_id, station, phase ("P" or "S") and time, or a `Catalog` or
+        an ObsPy Catalog with picks.
+    out
+        The folder to write to. One that holds part of the same job is resumed.
+    settings
+        The band, the method, the threshold and the rest.
+    scheduler
+        The address of a Dask cluster that does the chunks. By default this process does them.
     """
     archive, picks = as_archive(archive), as_picks(picks)
     start, end = times_within(archive, settings.start, settings.end)

@@ -76,11 +76,19 @@ _SHIFTS = {"event_id": "str", "station": "str", "phase": "str", "shift_s": "floa
 
 @dataclass(frozen=True, eq=False)
 class Families:
-    """What template matching gives. `events`, `picks` and `templates` have the columns of a `BuildJob`.
+    """What template matching gives.
 
-    `matches` has every detection of the last search: template, time (of origin), correlation, outcome ("kept",
-    "duplicate", "few channels" or "part of another event") and the event_id that stands for it.
-    `counts` are those of the events after each search.
+    Attributes
+    ----------
+    events, picks, templates
+        With the columns that they have in a `BuildJob`.
+    matches
+        Every detection of the last search: template, time (of origin), correlation, outcome ("kept", "duplicate", "few
+        channels" or "part of another event") and the event_id that stands for it.
+    counts
+        The number of events after each search.
+    notes
+        Sentences on what was assumed or left out.
     """
 
     events: pd.DataFrame
@@ -111,8 +119,24 @@ def match_templates(
 ) -> Families:
     """The matching and mining stages of `build_catalog` alone, from events that are already located.
 
-    `events` has event_id, time, latitude, longitude, depth_km and, if known, the covariance that `locate` gives.
-    `picks` has event_id, station, phase and time. An arrival without a pick is computed.
+    Parameters
+    ----------
+    archive
+        The continuous records: an `Archive`, or an ObsPy Stream or Trace.
+    stations
+        A table of station, latitude and longitude in degrees, and elevation_m above sea level, or an ObsPy Inventory.
+    model
+        The flat layers, from `read_model` or `bundled_model`.
+    events
+        A table of event_id, time, latitude and longitude in degrees, and depth_km, or a `Catalog` or an ObsPy Catalog.
+        The covariance that `locate` gives is used if it is there.
+    picks
+        A table of event_id, station, phase ("P" or "S") and time, or a `Catalog` or an ObsPy Catalog with picks. An
+        arrival without a pick is computed.
+    settings
+        As for `build_catalog`. What is not set there follows from the network.
+    scheduler
+        The address of a Dask cluster that does the chunks. By default this process does them.
     """
     archive, stations, events, picks = as_archive(archive), as_stations(stations), as_events(events), as_picks(picks)
     events = checked_events(events).astype({"event_id": "str"})

@@ -28,10 +28,17 @@ def with_mining(
 
 
 def flag_mining(detections: pd.DataFrame, *, timezone: str | None = None) -> tuple[pd.DataFrame, list[str]]:
-    """A row for each template (detections, day_share, mining), and notes, from time, latitude, longitude and template.
+    """A row for each template (detections, day_share, mining), and notes.
 
     A template is mining if over 80% of its detections fall from 6 to 18 local time (Beaucé et al. 2022, 3.1.6), and
     that is no chance, as `find_blasts` tests it: it takes 10 detections, and at least 7 dates.
+
+    Parameters
+    ----------
+    detections
+        A table of time, latitude and longitude in degrees, and template.
+    timezone
+        The zone of local time, such as "Europe/Istanbul". By default that of most detections.
     """
     require(detections, ("time", "latitude", "longitude", "template"), "detections")
     catalog = Catalog(detections[["time", "latitude", "longitude", "template"]])

@@ -33,7 +33,25 @@ _KINDS = {"M": "time", "i": "integer", "u": "integer", "f": "number", "b": "bool
 
 @dataclass(frozen=True, eq=False)
 class DetectionJob:
-    """A finished job. `picks` are those of the detections, and `parents` those that made the templates."""
+    """A finished job of `run_detection`.
+
+    Attributes
+    ----------
+    settings
+        With the rate and the chunk length that the run chose.
+    start, end
+        The time that was searched, in UTC.
+    channels, templates
+        The names of the channels that were read, and of the detectors.
+    detections, picks
+        What was found, as `core.detection.measure` gives it.
+    skipped
+        The stretches without usable samples: channel, start, end and reason.
+    parents
+        The picks that made the templates.
+    notes
+        Sentences on what was assumed or left out.
+    """
 
     settings: DetectionSettings
     start: pd.Timestamp
@@ -88,9 +106,14 @@ def open_results(path: str | os.PathLike[str], *, kind: Literal["detect"] = ...)
 @overload
 def open_results(path: str | os.PathLike[str], *, kind: Literal["build"]) -> BuildJob: ...
 def open_results(path: str | os.PathLike[str], *, kind: Any = KIND) -> DetectionJob | BuildJob:
-    """The results of a finished "detect" or "build" job, from its folder or a zip of it.
+    """The results of a finished job.
 
-    A job of the other kind is refused. Links out of the folder are not followed.
+    Parameters
+    ----------
+    path
+        The job's folder, or a zip of it. Links out of the folder are not followed.
+    kind
+        "detect" or "build". A job of the other kind is refused.
     """
     root, name = Path(os.path.realpath(path)), Path(path).name or str(path)
 
@@ -116,7 +139,19 @@ def results_from_zip(content: bytes, *, name: str = ..., max_bytes: int = ..., k
 def results_from_zip(
     content: bytes, *, name: str = "The zip", max_bytes: int = MAX_UPLOAD_BYTES, kind: Any = KIND
 ) -> DetectionJob | BuildJob:
-    """`open_results` for an uploaded zip, which may unpack to `max_bytes`. It need not hold the chunks."""
+    """`open_results` for a zip that is held in memory.
+
+    Parameters
+    ----------
+    content
+        The zip of a job's folder. It need not hold the chunks.
+    name
+        What messages call it.
+    max_bytes
+        The most that it may unpack to, in bytes.
+    kind
+        "detect" or "build". A job of the other kind is refused.
+    """
     files = {member.replace("\\", "/"): data for member, data in unpacked([(name, content)], max_bytes)}
     folders = [member.removesuffix(MANIFEST) for member in files if member.rpartition("/")[2] == MANIFEST]
     if len(folders) > 1:

@@ -42,13 +42,38 @@ def invert_cmt(
 ) -> CentroidSolution:
     """The double couple and centroid with the least residual Σ w²|observed − synthetic|² / Σ w²|observed|² (eq. 1).
 
-    `off` and the keys of `weights` are stations ("ISK"), components ("T") or traces ("ISK.T"). Weights multiply
-    amplitudes. Centroids are tried within `reach_deg` of the epicentre, at `depths_km`, or else every 5 km
-    around the hypocentre's `depth_km` and further for as long as the best lies at an end. `duration_s` fixes
-    the window of the moment rate, which is otherwise the shortest that fits.
+    `damping` and `pull_per_km` decide among near ties. Both fade as the fit becomes perfect, and with both at 0 the
+    method is the paper's.
 
-    Among near ties, `damping` prefers a mechanism that needs less moment, and `pull_per_km` a centroid nearer
-    the epicentre. Both fade as the fit becomes perfect, and with both at 0 the method is the paper's.
+    Parameters
+    ----------
+    traces
+        What `prepare_traces` gave.
+    model
+        The flat layers, with their density and Q.
+    off
+        The stations ("ISK"), components ("T") or traces ("ISK.T") to leave out.
+    horizontal_weight
+        The factor on the amplitudes of horizontal traces. Verticals have 1.
+    weights
+        Further factors on amplitudes, by station, component or trace.
+    min_correlation
+        A trace that correlates less with its synthetic, from −1 to 1, is rejected.
+    depth_km
+        The hypocentre's depth in km. Centroids are tried every 5 km around it, or by default from 5 to 30 km, and
+        further for as long as the best lies at an end.
+    depths_km
+        The only depths to try, in km, in place of that search.
+    spacing_deg
+        The step between trial centroids, in degrees of latitude and of longitude.
+    reach_deg
+        How far they reach from the epicentre, in degrees. 0 keeps the centroid under it.
+    duration_s
+        The seconds for which the moment rate may last. By default the shortest time that fits.
+    damping
+        How much a mechanism that needs less moment is preferred, from 0 to 10.
+    pull_per_km
+        How much a centroid nearer the epicentre is preferred, per km of distance.
     """
     table, window = traces.table, traces.window
     off, weights = sorted(set([off] if isinstance(off, str) else off)), dict(weights or {})
@@ -159,9 +184,18 @@ def invert_cmt(
 
 
 def compare_models(traces: Traces, models: Mapping[str, VelocityModel], **options: Any) -> pd.DataFrame:
-    """A row per model, the least residual first. `options` are those of `invert_cmt`.
+    """A row per model, the least residual first.
 
     Rejecting traces lowers a residual, so all models are judged on the same ones: those that any of them keeps.
+
+    Parameters
+    ----------
+    traces
+        What `prepare_traces` gave.
+    models
+        The velocity models, each under the name that its row will have.
+    **options
+        Those of `invert_cmt`, the same for every model.
     """
     if not models:
         raise InputError("There is no model to compare. Give them by name, as in {'ak135': model}.")

@@ -51,11 +51,24 @@ class Origin:
 
 @dataclass(frozen=True, eq=False)
 class Traces:
-    """Band-passed displacement in m, a row of `data` for each row of `table`, at `times_s` from the origin.
+    """Band-passed displacement, ready for `invert_cmt`. `prepare_traces` makes it.
 
-    `table` has station, component (Z up, R away, T clockwise; a lone horizontal keeps its letter), channel,
-    latitude, longitude, distance_km and azimuth from the epicentre, and the azimuth of positive motion
-    (`direction`, NaN for Z). `set_aside` has channel and reason.
+    Attributes
+    ----------
+    origin
+        The time, latitude and longitude from which the search starts.
+    window
+        The band, the sampling interval and the length of the traces.
+    table
+        station, component (Z up, R away, T clockwise; a lone horizontal keeps its letter), channel, latitude,
+        longitude, distance_km and azimuth from the epicentre, and the azimuth of positive motion (`direction`, NaN for
+        Z). Angles are degrees.
+    data
+        Displacement in m, a row for each row of `table`, at `times_s` from the origin.
+    set_aside
+        The channel and reason of those that cannot be used.
+    notes
+        Sentences on what was assumed or left out.
     """
 
     origin: Origin
@@ -101,8 +114,30 @@ def prepare_traces(
 ) -> Traces:
     """Remove the response, band-pass, decimate and rotate, with the defaults of Nakano et al. (2015).
 
-    Records in `units` other than counts are in m, m/s or m/s², and need no response. Coordinates come from
-    `stations`, else from `instruments`, else from SAC headers.
+    Coordinates come from `stations`, else from `instruments`, else from SAC headers.
+
+    Parameters
+    ----------
+    archive
+        The records around the event: an `Archive` or an ObsPy Stream.
+    time
+        The origin time. Text, a datetime or an ObsPy UTCDateTime, in UTC unless it names a zone.
+    latitude, longitude
+        The epicentre, in degrees.
+    units
+        What the samples are: "counts", or "displacement" in m, "velocity" in m/s or "acceleration" in m/s². Only counts
+        need a response.
+    instruments
+        The sensors' responses and directions, from `read_instruments` or as an ObsPy Inventory.
+    stations
+        A table of station, latitude and longitude in degrees, or an ObsPy Inventory.
+    band_s
+        The shortest and the longest period to keep, in seconds.
+    window_s
+        The length of the traces in seconds, of which an eighth precedes the origin. By default 10.24 times the
+        longest period, and at least 128.
+    interval_s
+        The seconds between their samples. By default a tenth of the shortest period.
     """
     archive, instruments = as_archive(archive, in_counts=units == "counts"), as_instruments(instruments)
     stations = None if stations is None else as_stations(stations)

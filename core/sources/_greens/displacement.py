@@ -19,8 +19,18 @@ MAX_DISTANCE_KM = 5000.0
 class GreensFunctions:
     """Displacement in m per N m at several distances from one source depth.
 
-    The axes of `spectra` are distance, component (Z up, R away, T clockwise), fundamental source and frequency.
-    `radiation` gives the strengths of the four sources for a tensor and an azimuth.
+    `radiation` gives the strengths of the four fundamental sources for a tensor and an azimuth.
+
+    Attributes
+    ----------
+    depth_km, receiver_depth_km
+        The depths of the source and the receivers in km, positive down from sea level.
+    distances_km
+        The receivers' horizontal distances from the source, in km.
+    spectra
+        The axes are distance, component (Z up, R away, T clockwise), fundamental source and frequency.
+    window
+        The duration and the highest frequency for which they hold.
     """
 
     depth_km: float
@@ -39,17 +49,49 @@ class GreensFunctions:
         return float(self.window.laplace[0].real)
 
     def times(self, *, interval_s: float, start_s: float = 0.0) -> Floats:
-        """The seconds after the origin at which `traces` and `displacement` are sampled."""
+        """The seconds after the origin at which `traces` and `displacement` are sampled.
+
+        Parameters
+        ----------
+        interval_s
+            The seconds between samples.
+        start_s
+            The time of the first, in seconds after the origin. It may be negative.
+        """
         return self.window.times(interval_s, start_s)
 
     def traces(self, *, interval_s: float, rise_s: float = 0.0, start_s: float = 0.0) -> Floats:
-        """(distance, 3, 4, time), for a step in moment at time 0, or a triangular moment rate lasting `rise_s`."""
+        """Displacement in m per N m, of shape (distance, component, fundamental source, time).
+
+        Parameters
+        ----------
+        interval_s
+            The seconds between samples.
+        rise_s
+            The seconds for which a triangular moment rate lasts. 0 is a step in moment at the origin time.
+        start_s
+            The time of the first sample, in seconds after the origin. It may be negative.
+        """
         return self.window.series(self.spectra, interval_s=interval_s, rise_s=rise_s, start_s=start_s)
 
     def displacement(
         self, tensor: ArrayLike, *, azimuths: ArrayLike, interval_s: float, rise_s: float = 0.0, start_s: float = 0.0
     ) -> Floats:
-        """Z, R and T in m, of shape (distance, 3, time), for a tensor in N m and one azimuth or one per distance."""
+        """Z, R and T in m, of shape (distance, 3, time).
+
+        Parameters
+        ----------
+        tensor
+            The (3, 3) moment tensor in N m, on the axes north, east and down.
+        azimuths
+            From the source to the receivers, in degrees clockwise from north: one for all, or one per distance.
+        interval_s
+            The seconds between samples.
+        rise_s
+            The seconds for which a triangular moment rate lasts. 0 is a step in moment at the origin time.
+        start_s
+            The time of the first sample, in seconds after the origin. It may be negative.
+        """
         angles = checked_array("azimuths", azimuths, low=-720, high=720)
         if len(angles) not in (1, len(self.distances_km)):
             raise InputError(f"There are {len(angles)} azimuths for {len(self.distances_km)} distances. Give one each.")
@@ -58,9 +100,14 @@ class GreensFunctions:
 
 
 def radiation(tensor: ArrayLike, *, azimuths: ArrayLike) -> Floats:
-    """The weights (..., 3, 4) of the fundamental sources in Z, R and T. Tensors (..., 3, 3) and azimuths broadcast.
+    """The weights (..., 3, 4) of the fundamental sources in Z, R and T. Tensors and azimuths broadcast.
 
-    Tensors are in north, east and down axes. Azimuths are degrees clockwise from north, from the source.
+    Parameters
+    ----------
+    tensor
+        Moment tensors (..., 3, 3) in N m, on the axes north, east and down.
+    azimuths
+        From the source to the receivers, in degrees clockwise from north.
     """
     even, odd = source_weights(tensor, azimuths)
     return np.stack([even, even, odd], axis=-2)
@@ -75,9 +122,22 @@ def greens_functions(
     max_frequency_hz: float,
     receiver_depth_km: float | None = None,
 ) -> GreensFunctions:
-    """Green's functions for `duration_s` after the origin, by default at the model's surface. They are cached.
+    """The displacement that a point source causes in flat layers. Results are cached.
 
-    Time series are whole, to 0.7%, up to `max_frequency_hz`, and fade to nothing at 1.6 times that.
+    Parameters
+    ----------
+    model
+        The flat layers, with their density and Q.
+    depth_km
+        The source's depth in km, positive down from sea level.
+    distances_km
+        The receivers' horizontal distances from the source, in km, up to 5,000.
+    duration_s
+        The seconds after the origin for which time series are wanted.
+    max_frequency_hz
+        Time series are whole, to 0.7%, up to this frequency in Hz, and fade to nothing at 1.6 times that.
+    receiver_depth_km
+        The receivers' depth in km. By default the model's surface.
     """
     window = Window(duration_s, max_frequency_hz)
     receiver = float(model.top_km[0]) if receiver_depth_km is None else receiver_depth_km
@@ -94,7 +154,23 @@ def greens_spectra(
     damping_per_s: float,
     receiver_depth_km: float | None = None,
 ) -> Complexes:
-    """`GreensFunctions.spectra` at just these frequencies, to compare with records times exp(−damping × t)."""
+    """`GreensFunctions.spectra` at just these frequencies, to compare with records times exp(−damping × t).
+
+    Parameters
+    ----------
+    model
+        The flat layers, with their density and Q.
+    depth_km
+        The source's depth in km, positive down from sea level.
+    distances_km
+        The receivers' horizontal distances from the source, in km, up to 5,000.
+    frequencies_hz
+        The frequencies to compute, in Hz.
+    damping_per_s
+        The rate of that exponential decay, in 1/s. It must be above 0, and a smaller one takes longer.
+    receiver_depth_km
+        The receivers' depth in km. By default the model's surface.
+    """
     damping = checked_number("damping_per_s", damping_per_s, low=1e-6)
     laplace = damping + 2j * np.pi * checked_array("frequencies_hz", frequencies_hz, low=0, high=1e4)
     receiver = float(model.top_km[0]) if receiver_depth_km is None else receiver_depth_km

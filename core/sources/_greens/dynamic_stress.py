@@ -47,9 +47,23 @@ _TENSOR_COLUMNS = {"nn": (0, 0), "ee": (1, 1), "dd": (2, 2), "ne": (0, 1), "nd":
 
 @dataclass(frozen=True, eq=False)
 class DynamicStress:
-    """`series` has time_s, shear_pa, normal_pa, pore_pressure_pa, coulomb_pa and the tensor, as in s_ne_pa.
+    """Stress through time on a receiver fault, in Pa with tension positive. Times count from the origin.
 
-    The extremes and the static value are those of the Coulomb stress.
+    Attributes
+    ----------
+    series
+        time_s, shear_pa, normal_pa, pore_pressure_pa, coulomb_pa, and the tensor on the axes north, east and down, as
+        in s_ne_pa.
+    maximum_pa, maximum_time_s
+        The highest Coulomb stress, and when it comes, in seconds.
+    minimum_pa, minimum_time_s
+        The same for the lowest.
+    static_pa
+        The Coulomb stress that stays once the waves have passed.
+    rise_s, max_frequency_hz
+        The source's rise time in seconds, and the top of the band in Hz, as they were used.
+    notes
+        Sentences on where the result may mislead.
     """
 
     series: pd.DataFrame
@@ -194,9 +208,20 @@ def _duration_s(model: VelocityModel, depth_km: float, depths_km: Floats, ranges
 def dynamic_stress(model: VelocityModel, **setting: Any) -> DynamicStress:
     """The stress that an earthquake's waves put on a fault: Δτ + μ (Δσn + Δp), with Δp = −B Δσkk / 3.
 
-    Tension is positive, so a positive value brings the fault closer to failure. The keywords are those of
-    `WESTERN_HIGH_2011`, and optionally `rise_s`, `duration_s` and `max_frequency_hz`. Only the model, the depths,
-    the distance, the duration and the band reach the solver, whose results are cached.
+    Tension is positive, so a positive value brings the fault closer to failure. Only the model, the depths, the
+    distance, the duration and the band reach the solver, whose results are cached.
+
+    Parameters
+    ----------
+    model
+        The flat layers, with their density and Q.
+    **setting
+        `WESTERN_HIGH_2011` is an example. The source has `strike`, `dip` and `rake` in degrees, `magnitude` (Mw) and
+        `depth_km`. The receiver fault has `receiver_strike`, `receiver_dip` and `receiver_rake` in degrees and
+        `receiver_depth_km`, and lies `distance_km` from the epicentre at `azimuth` degrees clockwise from north.
+        Optional are `friction` (μ, 0.25), `skempton` (B, 0.6), the source's `rise_s` (by default from its magnitude),
+        the `duration_s` of the series (by default until the waves have passed) and `max_frequency_hz` (by default 20,
+        and less for a series of over 30 s).
     """
     given = _Setting(**setting)
     field = _Field(model, given, checked_number("receiver_depth_km", given.receiver_depth_km))
@@ -220,7 +245,15 @@ def stress_by_depth(
 ) -> pd.DataFrame:
     """The extremes of `dynamic_stress` against the receiver's depth (Figure 7a), with notes in `attrs["notes"]`.
 
-    The default depths are 0.5, 1.5, … 14.5 km below the surface, less any within 0.5 km of the source.
+    Parameters
+    ----------
+    model
+        The flat layers, with their density and Q.
+    receiver_depths_km
+        Up to 200 depths in km, positive down from sea level. By default 0.5, 1.5, … 14.5 km below the surface, less any
+        within 0.5 km of the source.
+    **setting
+        As for `dynamic_stress`. `receiver_depth_km` is not needed.
     """
     given = _Setting(**{"receiver_depth_km": math.nan} | setting)
     if receiver_depths_km is None:
@@ -234,7 +267,17 @@ def stress_by_depth(
 
 
 def stress_by_magnitude(model: VelocityModel, *, magnitudes: ArrayLike | None = None, **setting: Any) -> pd.DataFrame:
-    """The extremes of `dynamic_stress` against Mw (Figure 7b), by default 3 to 5, with notes in `attrs["notes"]`."""
+    """The extremes of `dynamic_stress` against Mw (Figure 7b), with notes in `attrs["notes"]`.
+
+    Parameters
+    ----------
+    model
+        The flat layers, with their density and Q.
+    magnitudes
+        Up to 200 moment magnitudes. By default 3 to 5 in steps of 0.25.
+    **setting
+        As for `dynamic_stress`. `magnitude` is not needed.
+    """
     given = _Setting(**{"magnitude": math.nan} | setting)
     swept = _swept("magnitudes", np.linspace(3, 5, 9) if magnitudes is None else magnitudes, **_MAGNITUDES)
     field = _Field(model, given, checked_number("receiver_depth_km", given.receiver_depth_km))

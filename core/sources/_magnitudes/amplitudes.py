@@ -49,6 +49,26 @@ def peak_amplitudes(
 
     Amplitudes are in m/s at the middle of the band where a channel has a response, and else in the records' units.
     Events may be given in chunks of neighbours in time, and the tables joined.
+
+    Parameters
+    ----------
+    archive
+        The continuous records: an `Archive`, or an ObsPy Stream or Trace.
+    events
+        A table of event_id, time, latitude and longitude in degrees, and depth_km, or a `Catalog` or an ObsPy Catalog.
+    stations
+        A table of station, latitude and longitude in degrees, and elevation_m above sea level, or an ObsPy Inventory.
+    model
+        The flat layers, which predict the arrivals.
+    picks
+        Arrivals to use in place of the predicted ones, if near them. A table of event_id, station, phase ("P" or "S")
+        and time, or a `Catalog` or an ObsPy Catalog with picks.
+    instruments
+        The sensors' responses, from `read_instruments` or as an ObsPy Inventory. The records must then be in counts.
+    band_hz
+        The low and high corners of the band-pass filter, in Hz. By default 2 to 15 Hz, and lower for slow records.
+    window_s
+        The seconds in which a peak is sought, of which a fifth lies before the arrival.
     """
     archive, instruments = as_archive(archive, in_counts=instruments is not None), as_instruments(instruments)
     events, stations = as_events(events), as_stations(stations)
@@ -91,10 +111,17 @@ def peak_amplitudes(
 
 
 def local_magnitudes(events: pd.DataFrame, amplitudes: pd.DataFrame) -> pd.DataFrame:
-    """For events with event_id, family and, where known, mw: relative_magnitude, ml, ml_error, channels and reason.
+    """A row per event, with its relative_magnitude, ml, ml_error, channels and reason.
 
     `relative_magnitude` is the median log10 ratio of peak amplitudes to the family's largest event. `ml` adds the
     constant that makes it equal Mw, in the median, for the family's events with one. `ml_error` is the ratio's.
+
+    Parameters
+    ----------
+    events
+        A table of event_id, family and, where known, mw. A family that is missing, empty or below 1 is none.
+    amplitudes
+        What `peak_amplitudes` gave. Each channel must keep one unit.
     """
     require(amplitudes, ("event_id", "channel", "amplitude", "noise"), "amplitudes")
     family, mw = families_of(events), numbers_of(events, "mw")

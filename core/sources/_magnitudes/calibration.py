@@ -20,9 +20,20 @@ _UNKNOWN_SLOPE = 1 / 3  # Below the corner frequency amplitude grows as the mome
 
 @dataclass(frozen=True)
 class MagnitudeCalibration:
-    """Mw = intercept + slope · ML, from `count` events that stray from it by `scatter` within their families.
+    """The line Mw = intercept + slope · ML. Where a line would mislead, its numbers are NaN.
 
-    Where a line would mislead the numbers are NaN, and `reason` says why.
+    Attributes
+    ----------
+    intercept, slope
+        The line, with the intercept in units of magnitude.
+    intercept_error, slope_error
+        Their standard errors.
+    scatter
+        How far events stray from the line within their families, as a standard deviation of Mw.
+    count
+        The number of events that it rests on.
+    reason
+        Why there is no line, or "".
     """
 
     intercept: float = np.nan
@@ -36,8 +47,15 @@ class MagnitudeCalibration:
 
 @dataclass(frozen=True, eq=False)
 class Magnitudes:
-    """`events` has a row for each event given: event_id, magnitude, magnitude_type, magnitude_error, mw, mw_error,
-    ml, ml_error, relative_magnitude, and the reason where there is no magnitude.
+    """What `assign_magnitudes` gives.
+
+    Attributes
+    ----------
+    events
+        A row for each event given: event_id, magnitude, magnitude_type, magnitude_error, mw, mw_error, ml, ml_error,
+        relative_magnitude, and the reason where there is no magnitude.
+    calibration
+        The line that turned ML into Mw.
     """
 
     events: pd.DataFrame
@@ -45,9 +63,14 @@ class Magnitudes:
 
 
 def calibrate_magnitudes(events: pd.DataFrame) -> MagnitudeCalibration:
-    """The Theil–Sen line through the events with both mw and ml, as `local_magnitudes` gives them.
+    """The Theil–Sen line through the events with both mw and ml.
 
     The slope is measured within families. Each family's ML is tied to its own Mw, so between them it is 1 by design.
+
+    Parameters
+    ----------
+    events
+        A table of event_id, family, mw and ml, as `local_magnitudes` gives it.
     """
     from scipy.stats import theilslopes
 
@@ -83,10 +106,19 @@ def calibrate_magnitudes(events: pd.DataFrame) -> MagnitudeCalibration:
 def assign_magnitudes(
     events: pd.DataFrame, *, moments: pd.DataFrame | None = None, amplitudes: pd.DataFrame | None = None
 ) -> Magnitudes:
-    """A magnitude for each of `events` (event_id, family), from `MomentMagnitudes.events` and `peak_amplitudes`.
+    """The best magnitude that each event has.
 
     Its type is "Mw" where that was measured, else "Mw(ML)" by the calibration's slope from the family's own events
     with an Mw, else "ML" if there is no calibration, else "".
+
+    Parameters
+    ----------
+    events
+        A table of event_id and family. Amplitudes are compared only within a family.
+    moments
+        `MomentMagnitudes.events`, or any table of event_id, mw and, if known, mw_error.
+    amplitudes
+        What `peak_amplitudes` gave. Without it, only events with an Mw get a magnitude.
     """
     family, table = families_of(events), events[["event_id", "family"]].reset_index(drop=True)
     mw, mw_error = np.full((2, len(table)), np.nan)

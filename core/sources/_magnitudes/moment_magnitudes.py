@@ -48,10 +48,17 @@ _SPECTRA = ("frequency_hz", "moment_nm", "noise_nm", "fit_nm")
 
 @dataclass(frozen=True, eq=False)
 class MomentMagnitudes:
-    """`events` has a row for each event given: event_id, mw, mw_error, moment_nm, corner_hz, stations and reason.
+    """What `moment_magnitudes` gives.
 
-    `spectra` has a row per frequency for those with an Mw: event_id, phase, frequency_hz, moment_nm (the network's
-    mean), noise_nm, fit_nm, corner_hz, and stations (0 outside the band that was fitted).
+    Attributes
+    ----------
+    events
+        A row for each event given: event_id, mw, mw_error, moment_nm, corner_hz, stations and reason.
+    spectra
+        A row per frequency for those with an Mw: event_id, phase, frequency_hz, moment_nm (the network's mean),
+        noise_nm, fit_nm, corner_hz, and stations (0 outside the band that was fitted).
+    notes
+        Sentences on what was assumed or left out.
     """
 
     events: pd.DataFrame
@@ -74,8 +81,31 @@ def moment_magnitudes(
 ) -> MomentMagnitudes:
     """Mw = ⅔(log10 M0 − 9.1), with M0 = 4πρv³rΩ0 / 2R from Brune's spectrum fitted to the network's mean.
 
-    Events may be given in chunks of neighbours in time, and the tables joined. By default the phase is S,
-    or P if too few stations have horizontal channels, and the window grows with distance and with the event.
+    Events may be given in chunks of neighbours in time, and the tables joined.
+
+    Parameters
+    ----------
+    archive
+        The continuous records in counts: an `Archive`, or an ObsPy Stream or Trace. They must not be filtered.
+    events
+        A table of event_id, time, latitude and longitude in degrees, and depth_km, or a `Catalog` or an ObsPy Catalog.
+    stations
+        A table of station, latitude and longitude in degrees, and elevation_m above sea level, or an ObsPy Inventory.
+    model
+        The flat layers, which give the arrivals, the rock at the source and the loss to Q.
+    instruments
+        The sensors' responses, from `read_instruments` or as an ObsPy Inventory. Without any, no event has an Mw.
+    picks
+        Arrivals to use in place of the predicted ones, if near them. A table of event_id, station, phase ("P" or "S")
+        and time, or a `Catalog` or an ObsPy Catalog with picks.
+    phase
+        "P" or "S". By default S, or P if too few stations have horizontal channels.
+    window_s
+        The seconds of which the spectrum is taken. By default the window grows with distance and with the event.
+    min_snr
+        The least ratio of the signal's spectral amplitude to the noise's at which a frequency counts.
+    min_stations
+        The fewest stations that give an Mw.
     """
     is_stream = not isinstance(archive, Archive)
     archive, instruments = as_archive(archive, in_counts=instruments is not None), as_instruments(instruments)

@@ -41,7 +41,21 @@ _COMPONENTS = {"Z": (0, -90), "N": (0, 0), "E": (90, 0)}  # Azimuth and dip.
 
 @dataclass(frozen=True, eq=False)
 class SimulatedArray:
-    """Raw counts, what is needed to build a catalog from them, and the truth. docs/simulation.md has the columns."""
+    """Raw counts, what is needed to build a catalog from them, and the truth. docs/simulation.md has the columns.
+
+    Attributes
+    ----------
+    title, credit
+        What to call the records, and where they come from.
+    archive
+        The records, in counts.
+    stations, model, instruments
+        The stations' positions, the layers that the waves crossed, and the sensors' responses.
+    events
+        The true event_id, time, latitude, longitude, depth_km, mw, corner_hz, family, kind, snr, strike, dip and rake.
+    arrivals
+        The true event_id, station, phase and time of every P and S.
+    """
 
     title: str
     credit: str
@@ -53,7 +67,13 @@ class SimulatedArray:
     arrivals: pd.DataFrame
 
     def write(self, folder: str | os.PathLike[str]) -> Path:
-        """Writes records/*.mseed, stations.csv, stations.xml, model.csv, true_events.csv and true_arrivals.csv."""
+        """Writes records/*.mseed, stations.csv, stations.xml, model.csv, true_events.csv and true_arrivals.csv.
+
+        Parameters
+        ----------
+        folder
+            Where to write. It must be new or empty.
+        """
         root = Path(folder)
         tables = {
             "stations": self.stations,
@@ -97,8 +117,33 @@ def simulate_array(
 ) -> SimulatedArray:
     """Three-component records of four tight families of earthquakes, some scattered ones, and a quarry's blasts.
 
-    `noise` scales the noise and changes nothing else. `station_delay_s` is the standard deviation of delays of
-    P at the stations, which the model does not hold. S is delayed Vp/Vs times as much.
+    Parameters
+    ----------
+    stations
+        How many stations there are.
+    aperture_km
+        The width of the array, in km.
+    duration_s
+        The length of the records, in seconds.
+    events
+        How many earthquakes there are.
+    noise
+        A factor on the noise, which changes nothing else. At 1 its RMS is about 20 nm/s above the microseisms.
+    model
+        The flat layers. By default an invented crust.
+    seed
+        Fixes the random numbers: the same seed gives the same result.
+    min_magnitude
+        The least Mw. Magnitudes have a b-value of 1, up to Mw 3.2.
+    blasts
+        How many quarry blasts to add. They need records between 7:00 and 14:00 UTC.
+    station_delay_s
+        The standard deviation, in seconds, of delays of P at the stations, which the model does not hold. S is delayed
+        Vp/Vs times as much.
+    rate_hz
+        Samples per second, from 20 to 500.
+    start
+        When the records begin. Text, a datetime or an ObsPy UTCDateTime, in UTC unless it names a zone.
     """
     stations, events = _whole("stations", stations, 1, 999), _whole("events", events, 0, 10**6)
     blasts, seed = _whole("blasts", blasts, 0, 10**6), _whole("seed", seed, 0, 2**53)

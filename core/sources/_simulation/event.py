@@ -27,7 +27,22 @@ _NOISE_BAND_HZ = (1 / 50, 1 / 20)
 class SimulatedEvent:
     """Simulated displacement on Z, N and E, with the truth.
 
-    `moment_rate` has time_s and rate_nm_s. `settings` are the arguments of `prepare_traces` for `archive`.
+    Attributes
+    ----------
+    title, credit
+        What to call the records, and where they come from.
+    archive
+        The displacement in m, at one sample a second.
+    stations, model
+        Where it was recorded, and the layers that the waves crossed.
+    centroid, depth_km
+        The true origin time, latitude and longitude, and the depth in km.
+    plane, mw
+        The true strike, dip and rake in degrees, and the moment magnitude.
+    moment_rate
+        A table of time_s after the origin, and rate_nm_s in N m/s.
+    settings
+        The arguments of `prepare_traces` for `archive`.
     """
 
     title: str
@@ -60,11 +75,32 @@ def simulate_event(
     path_error: float = 0.0,
     seed: int = 0,
 ) -> SimulatedEvent:
-    """Records of a point source at `stations` (station, latitude, longitude), whole at periods above 8 s.
+    """Records of a point source, whole at periods above 8 s.
 
-    Each subevent is a triangle of moment rate: its start in s, its duration in s, and its share of the moment.
-    `noise` is the ratio of RMS noise to the median RMS signal of that component, both from 20 to 50 s.
-    `path_error` stands for an uneven Earth: each path is longer or shorter by a share with this deviation.
+    Parameters
+    ----------
+    model
+        The flat layers, with their density and Q.
+    stations
+        A table of station, latitude and longitude in degrees, or an ObsPy Inventory.
+    time
+        The origin time. Text, a datetime or an ObsPy UTCDateTime, in UTC unless it names a zone.
+    latitude, longitude
+        The source's position, in degrees.
+    depth_km
+        Its depth in km, positive down from sea level.
+    strike, dip, rake
+        Its fault plane and slip in degrees, after Aki and Richards.
+    mw
+        Its moment magnitude.
+    subevents
+        Triangles of moment rate, each as its start in s, its duration in s, and its share of the moment.
+    noise
+        The ratio of RMS noise to the median RMS signal of that component, both from 20 to 50 s.
+    path_error
+        Stands for an uneven Earth: each path is longer or shorter by a share with this standard deviation.
+    seed
+        Fixes the random numbers: the same seed gives the same result.
     """
     stations = as_stations(stations)
     origin, noise = checked_origin(time, latitude, longitude), checked_number("noise", noise, low=0, high=1e3)
@@ -122,6 +158,15 @@ def simulate_aegean(*, noise: float = 0.25, path_error: float = 0.015, seed: int
 
     Its stations are invented: ST01 to ST12, about 30° apart, clockwise from just east of north. The epicentre
     in `settings` lies 0.1° south and east of the centroid, so that the search has something to find.
+
+    Parameters
+    ----------
+    noise
+        The ratio of RMS noise to the median RMS signal of that component, both from 20 to 50 s.
+    path_error
+        Each path is longer or shorter by a share with this standard deviation.
+    seed
+        Fixes the random numbers: the same seed gives the same result.
     """
     latitude, longitude = 40.4, 25.3
     distances = [190, 310, 230, 340, 170, 280, 210, 330, 180, 260, 300, 220]
