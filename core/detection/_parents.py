@@ -9,7 +9,16 @@ import pandas as pd
 
 from core._base.errors import InputError, checked_number
 from core._base.threads import report
-from core.waveforms import Archive, PicksLike, Records, RecordsLike, as_picks, as_records_or_archive, utc
+from core.waveforms import (
+    Archive,
+    PicksLike,
+    Records,
+    RecordsLike,
+    as_picks,
+    as_records_or_archive,
+    processing_notes,
+    utc,
+)
 
 PARENT_MARGIN_S = 1.0  # kept on both sides of the windows, for alignment
 _LONGEST_EVENT_S = 3600
@@ -161,6 +170,7 @@ def cut_parents(
     notes += [f"The weight of {name} matches no station or channel." for name in weights or {} if name not in known]
     if not parents or rate_hz is None:
         raise InputError(f"No parent could be cut. {' '.join(notes[:3])} Check the picks' times and stations.")
+    notes += processing_notes(source)
     return Parents(tuple(parents), _samples(length_s, rate_hz), rate_hz, band_hz, tuple(notes))
 
 
@@ -202,7 +212,7 @@ def window_parent(
         band_hz,
         rate_hz,
     )
-    notes: list[str] = []
+    notes = processing_notes(source)
     arrivals = dict.fromkeys(records.channels, (time, "", True))
     name = name or time.strftime("%Y-%m-%dT%H:%M:%S.%f")[:-4]
     parent = cut_parent(records, name, arrivals, {"": 0.0}, length_s, weights or {}, notes, pd.DataFrame())

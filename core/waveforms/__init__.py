@@ -30,6 +30,7 @@ from core.waveforms._obspy import as_records_or_archive as as_records_or_archive
 from core.waveforms._obspy import as_samples as as_samples
 from core.waveforms._obspy import as_stations as as_stations
 from core.waveforms._obspy import open_stream
+from core.waveforms._obspy import processing_notes as processing_notes
 from core.waveforms._open import MAX_UPLOAD_BYTES as MAX_UPLOAD_BYTES
 from core.waveforms._open import ZIP_START as ZIP_START
 from core.waveforms._open import open_archive, open_uploads

@@ -67,6 +67,11 @@ def open_stream(stream: StreamLike | Iterable["obspy.Trace"], *, name: str = "Th
     return open_pieces(pieces, name, notes=notes, sac_values=headers)
 
 
+def processing_notes(source: Records | Archive) -> list[str]:
+    """The notes of `open_stream` on filtered or rescaled traces, for a result that would be wrong without them."""
+    return [note for note in source.notes if note.startswith("ObsPy has ")]
+
+
 def as_archive(archive: ArchiveLike, name: str = "archive", *, in_counts: bool = False) -> Archive:
     """`in_counts` is for callers that will remove a response, which must not be done twice."""
     if isinstance(archive, Archive):

@@ -31,6 +31,7 @@ from core.waveforms import (
     as_stations,
     bandpass_filter,
     counts_per_metre,
+    processing_notes,
 )
 
 _RADIATION = {"P": 0.52, "S": 0.63}
@@ -107,7 +108,6 @@ def moment_magnitudes(
     min_stations
         The fewest stations that give an Mw.
     """
-    is_stream = not isinstance(archive, Archive)
     archive, instruments = as_archive(archive, in_counts=instruments is not None), as_instruments(instruments)
     events, stations = as_events(events), as_stations(stations)
     picks = None if picks is None else as_picks(picks)
@@ -151,7 +151,7 @@ def moment_magnitudes(
                 spoiled = faults and np.isfinite(signal).any(axis=1).sum() < min_stations
                 outcomes[number] = f"too few sound records ({_commonest(faults)})" if spoiled else "too near the noise"
 
-    notes = list(archive.notes) if is_stream else []  # The caller has no other way to see a stream's notes.
+    notes = processing_notes(archive)
     if not epochs:
         notes.append("No channel has a response, so there is no Mw. Give StationXML or SAC poles and zeros.")
     elif lacking := [channel for channel in archive.channels if channel not in epochs]:

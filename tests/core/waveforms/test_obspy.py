@@ -220,7 +220,9 @@ def test_a_response_is_not_removed_twice(inputs):
     for name in ("moment_magnitudes", "peak_amplitudes", "prepare_traces", "build_catalog"):
         with pytest.raises(InputError, match=r"changed the units of XX\.SA01.* in counts"):
             CALLS[name](x)
-    assert "changed the units" in open_stream(x.archive).notes[0]
+    x.archive = open_stream(x.archive)
+    for name in ("moment_magnitudes", "cut_parents", "window_parent"):
+        assert "changed the units" in " ".join(CALLS[name](x).notes)
 
 
 @pytest.mark.parametrize("change", [{"starttime": obspy.UTCDateTime(0.1)}, {"sampling_rate": 1.01}])
