@@ -35,7 +35,13 @@ def land(west: float, east: float, south: float, north: float) -> shapely.MultiP
     """The land within a box, with lakes as holes, from the finest coast that covers the box.
 
     The coast is good to about 100 m around Marmara, 400 m from Greece to the Caucasus and 2 km elsewhere.
-    `west` and `east` may run beyond ±180, as in 170 to 190, and the land is then shifted to match.
+
+    Parameters
+    ----------
+    west, east
+        Longitudes in degrees. They may run beyond ±180, as in 170 to 190, and the land is then shifted to match.
+    south, north
+        Latitudes in degrees.
     """
     west, east, south, north = (
         checked_number(name, value, low=-1080, high=1080)

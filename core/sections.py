@@ -13,7 +13,15 @@ Point = tuple[float, float]  # Longitude and latitude.
 
 @dataclass(frozen=True)
 class Section:
-    """The swath within `half_width_km` of the great circle from `start` to `end`."""
+    """The swath within `half_width_km` of the great circle from `start` to `end`.
+
+    Parameters
+    ----------
+    start, end
+        Each is (longitude, latitude) in degrees. Distances along the section count from `start`.
+    half_width_km
+        How far the swath reaches to each side of the line, in km.
+    """
 
     start: Point
     end: Point
@@ -29,14 +37,26 @@ class Section:
         return float(distance_km(*self.start, *self.end))
 
     def along_km(self, longitude: ArrayLike, latitude: ArrayLike) -> Floats:
-        """Each point's distance along the section, or NaN if it lies outside the swath."""
+        """Each point's distance along the section, or NaN if it lies outside the swath.
+
+        Parameters
+        ----------
+        longitude, latitude
+            The points in degrees east and north.
+        """
         first, forward, left = np.moveaxis(unit_vectors(longitude, latitude) @ self._axes().T, -1, 0)
         along = EARTH_RADIUS_KM * np.arctan2(forward, first)
         near = np.abs(left) <= np.sin(min(self.half_width_km / EARTH_RADIUS_KM, np.pi / 2))
         return np.where(near & (along >= -1e-6) & (along <= self.length_km + 1e-6), along, np.nan)
 
     def line(self, *, left_km: float = 0.0) -> Floats:
-        """Longitudes and latitudes along the section, or parallel to it."""
+        """Longitudes and latitudes along the section, or parallel to it.
+
+        Parameters
+        ----------
+        left_km
+            How far the line lies to the left of the section, looking from its start, in km. Negative is to the right.
+        """
         along, across = np.linspace(0, self.length_km, 40) / EARTH_RADIUS_KM, left_km / EARTH_RADIUS_KM
         local = [np.cos(across) * np.cos(along), np.cos(across) * np.sin(along), np.full(40, np.sin(across))]
         return _degrees(np.column_stack(local) @ self._axes())
@@ -54,7 +74,13 @@ class Section:
 
 
 def main_axis(longitude: ArrayLike, latitude: ArrayLike) -> tuple[Point, Point]:
-    """The ends of a line along the greatest spread of the points, from west to east, and at least 2 km long."""
+    """The ends of a line along the greatest spread of the points, from west to east, and at least 2 km long.
+
+    Parameters
+    ----------
+    longitude, latitude
+        The points in degrees east and north.
+    """
     points = unit_vectors(longitude, latitude)
     centre = points.mean(axis=0) + 1e-9 * points[0]
     centre /= np.linalg.norm(centre)

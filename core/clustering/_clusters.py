@@ -35,7 +35,7 @@ class Clusters:
     - generation: the number of short links back to the cluster's first event;
     - role: "single", "mainshock", "foreshock" or "aftershock".
 
-    `families` has a row for each cluster of two or more events:
+    `families` has these columns:
 
     - cluster, mainshock (its row in `events`), and that event's time, latitude, longitude, depth_km, magnitude;
     - size, foreshocks, aftershocks: numbers of events;
@@ -44,9 +44,22 @@ class Clusters:
     - duration_days: from the first event to the last;
     - foreshock_hours: from the first foreshock to the mainshock, NaN if there is none.
 
-    `mixture` is the fit to the whole catalog, or None if there was too little to fit and the threshold
-    was typed. `fallbacks` counts the events with `fallback`. `notes` says in sentences what a reader
-    should know. `settings` and `version` are the arguments and the QuakeLens that made the result.
+    Attributes
+    ----------
+    events
+        A row per event of the catalog, in time order.
+    families
+        A row for each cluster of two or more events.
+    mixture
+        The fit to the whole catalog, or None if there was too little to fit and the threshold was typed.
+    fallbacks
+        The number of events with `fallback`.
+    notes
+        Sentences on what a reader of the result should know.
+    settings
+        The arguments that made the result.
+    version
+        The QuakeLens that made the result.
     """
 
     events: pd.DataFrame
@@ -77,19 +90,36 @@ def find_clusters(
 ) -> Clusters:
     """Singles and families, by the nearest-neighbour method of Martínez-Garzón et al. (2019, section 3.2).
 
-    Each event is linked to its parent (see `nearest_neighbors` for `b`, `d`, `q`, `min_distance_km` and
-    `hypocentral`), and the links with log10 η below the threshold join events into clusters.
+    Each event is linked to its parent, as in `nearest_neighbors`, and the links with log10 η below the threshold
+    join events into clusters. Fitting a threshold raises InputError if fewer than 20 events have a parent or η has
+    no spread. A number works on any catalog.
 
-    `threshold` is a log10 η, or "global" for the point where two Gaussians fitted to all of log10 η are
-    equally dense, or "local" for that point refitted around each event, in the smallest circle of 2, 3,
-    4, … km that holds more than `local_share` of the catalog. Fitting raises InputError if fewer than
-    20 events have a parent or η has no spread. A number works on any catalog.
-
-    A family of more than 10 is a swarm if its leaf depth exceeds
-    `swarm_depth` × (size / 10) ** `swarm_slope`, and otherwise a burst.
-
-    With `cache`, the neighbours and local thresholds are kept in memory and on disk, so a call that
-    changes only the threshold or the swarm line is quick.
+    Parameters
+    ----------
+    catalog
+        The events. Cut it at the magnitude of completeness first.
+    threshold
+        A log10 η, with times in years and distances in km. Or "global" for the point where two Gaussians fitted to all
+        of log10 η are equally dense, or "local" for that point refitted around each event.
+    b
+        The b-value that weights the earlier event's magnitude. With 0, magnitude plays no part.
+    d
+        The fractal dimension of the locations, which is the power of distance in η.
+    q
+        The share of the magnitude's weight that goes to T, from 0 to 1. It moves T and R, but not η.
+    min_distance_km
+        Shorter distances count as this many km, since real catalogs repeat epicentres.
+    hypocentral
+        Whether distance includes the difference in depth.
+    local_share
+        A local threshold is fitted in the smallest circle of 2, 3, 4, … km that holds more than this share of the
+        catalog, from 0 to 1.
+    swarm_depth, swarm_slope
+        A family of more than 10 is a swarm if its leaf depth in generations exceeds `swarm_depth` × (size / 10) **
+        `swarm_slope`, and otherwise a burst.
+    cache
+        Whether to keep the neighbours and local thresholds in memory and on disk, so that a call that changes only the
+        threshold or the swarm line is quick.
     """
     if not isinstance(catalog, Catalog):
         raise InputError(f"find_clusters needs a Catalog, not a {type(catalog).__name__}. Use Catalog(events).")

@@ -22,15 +22,25 @@ MIN_DURATIONS = 3
 class RegionComparison:
     """The result of `compare_regions`. Each `low` and `high` bound a 95% interval.
 
-    - `counts`, by region: side; events (by their own epicentres); clusters, families and
-      with_foreshocks (by the epicentres of their mainshocks).
-    - `families` and `foreshocks`: `compare_proportions` of the clusters that are families, and of those
-      with a foreshock. Both are out of all clusters, singles included.
-    - `durations`, a row per family with foreshocks in a region: cluster, region, side, foreshock_hours.
-    - `duration_summary`, by side: count, median_hours, its low and high (NaN under 6 families), mean_hours.
-    - `duration_model`, by side: beta_hours (the mean duration less that of the west, eq. 6), low, high,
-      p_value and a note. It is NaN unless each side has 3 families with foreshocks.
-    - `notes`: sentences on empty, thin and overlapping regions.
+    Attributes
+    ----------
+    counts
+        By region: side; events (by their own epicentres); clusters, families and with_foreshocks (by the epicentres of
+        their mainshocks).
+    families, foreshocks
+        `compare_proportions` of the clusters that are families, and of those with a foreshock. Both are out of all
+        clusters, singles included.
+    durations
+        A row per family with foreshocks in a region: cluster, region, side, foreshock_hours.
+    duration_summary
+        By side: count, median_hours, its low and high (NaN under 6 families), mean_hours.
+    duration_model
+        By side: beta_hours (the mean duration less that of the west, eq. 6), low, high, p_value and a note. It is NaN
+        unless each side has 3 families with foreshocks.
+    notes
+        Sentences on empty, thin and overlapping regions.
+    regions
+        The regions that were compared, in order.
     """
 
     counts: pd.DataFrame
@@ -48,6 +58,13 @@ def compare_regions(clusters: Clusters, regions: Iterable[Region]) -> RegionComp
 
     A cluster belongs to the region of its mainshock. Where regions overlap or share an edge, the first
     listed wins. The first region is the reference of both logistic regressions.
+
+    Parameters
+    ----------
+    clusters
+        The result of `find_clusters`.
+    regions
+        Such as `MARMARA_REGIONS`. Foreshock durations are compared between those whose side is west and east.
     """
     if not isinstance(clusters, Clusters):
         raise InputError(f"compare_regions needs the result of find_clusters, not a {type(clusters).__name__}.")

@@ -23,9 +23,17 @@ _GLOBAL_BIN = 0.01
 class Mixture:
     """Two Gaussians in log10 η, the clustered mode first and the background second.
 
-    `threshold` is where their weighted densities are equal. If that happens nowhere between the
-    means, it is the point that lies equally many standard deviations from both. `bimodal` is False
-    when the two are only the peak and the tail of one mode, so that the threshold means little.
+    Attributes
+    ----------
+    means, sigmas
+        The centre and standard deviation of each mode, in log10 η.
+    weights
+        Each mode's share of the links. They add up to 1.
+    threshold
+        The log10 η where their weighted densities are equal. If that happens nowhere between the means, it is the point
+        that lies equally many standard deviations from both.
+    bimodal
+        False when the two are only the peak and the tail of one mode, so that the threshold means little.
     """
 
     means: tuple[float, float]
@@ -35,7 +43,13 @@ class Mixture:
     bimodal: bool
 
     def density(self, x: ArrayLike) -> Floats:
-        """The weighted density of each mode at `x`, shape (2, n). Their sum integrates to 1."""
+        """The weighted density of each mode at `x`, shape (2, n). Their sum integrates to 1.
+
+        Parameters
+        ----------
+        x
+            Values of log10 η, with times in years and distances in km.
+        """
         means, sigmas, weights = np.array([self.means, self.sigmas, self.weights])[:, :, None]
         return weights / (sigmas * math.sqrt(2 * math.pi)) * np.exp(-0.5 * ((np.ravel(x) - means) / sigmas) ** 2)
 

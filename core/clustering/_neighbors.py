@@ -35,6 +35,21 @@ def nearest_neighbors(
     `log_t`, `log_r` and `log_eta` (NaN if none). The search is exact. Proximities that agree to about
     two parts in 10¹¹ are tied, so that rounding does not decide, and a tie goes to the lowest row.
     An event without a magnitude can have a parent but never be one; `attrs["notes"]` says so.
+
+    Parameters
+    ----------
+    catalog
+        The events, of which at least one has a magnitude.
+    b
+        The b-value that weights the earlier event's magnitude. With 0, magnitude plays no part.
+    d
+        The fractal dimension of the locations, which is the power of distance in η.
+    q
+        The share of the magnitude's weight that goes to T, from 0 to 1. It moves T and R, but not η.
+    min_distance_km
+        Shorter distances count as this many km, since real catalogs repeat epicentres.
+    hypocentral
+        Whether distance includes the difference in depth.
     """
     b = checked_number("b", b, low=0)
     d = checked_number("d", d, low=0)

@@ -20,13 +20,19 @@ _Z95 = NormalDist().inv_cdf(0.975)
 class ProportionComparison:
     """The result of `compare_proportions`. Each `low` and `high` bound a 95% interval.
 
-    - `proportions`, by region: successes, total, proportion, and Wilson's low and high.
-    - `coefficients`, by region: beta (log odds over those of the reference), Wald's low, high and
-      p_value, and a note. A region with no successes, no failures or no cases is not estimable, and has NaN.
-    - `pairs`: first, second, odds_ratio (the sample odds of the first over those of the second), Woolf's
-      low and high, and the two-sided p_value of Fisher's exact test. A zero count gives a ratio of 0 or
-      infinity (NaN for 0/0) and no interval. A pair with an empty region has NaN throughout.
-    - `reference`: the first region that is estimable, whose beta is 0. None if there is none.
+    Attributes
+    ----------
+    proportions
+        By region: successes, total, proportion (from 0 to 1), and Wilson's low and high.
+    coefficients
+        By region: beta (log odds over those of the reference), Wald's low, high and p_value, and a note. A region with
+        no successes, no failures or no cases is not estimable, and has NaN.
+    pairs
+        first, second, odds_ratio (the sample odds of the first over those of the second), Woolf's low and high, and the
+        two-sided p_value of Fisher's exact test. A zero count gives a ratio of 0 or infinity (NaN for 0/0) and no
+        interval. A pair with an empty region has NaN throughout.
+    reference
+        The first region that is estimable, whose beta is 0. None if there is none.
     """
 
     proportions: pd.DataFrame
@@ -40,6 +46,11 @@ def compare_proportions(counts: Mapping[str, tuple[int, int]]) -> ProportionComp
 
     The first region is the reference. If its own odds are 0, infinite or unknown, no coefficient
     against it is finite, so the first estimable region takes its place, and the notes say so.
+
+    Parameters
+    ----------
+    counts
+        For each region's name, the number of successes and the number of cases, such as `{"TB": (25, 180)}`.
     """
     if not isinstance(counts, Mapping):
         raise InputError("Give the counts as a dict of region: (successes, total), such as {'TB': (25, 180)}.")

@@ -33,11 +33,30 @@ _PARTS = 20  # A bootstrap of continuous magnitudes splits each bin into so many
 class BValue:
     """The law log10 N(≥ M) = a − b·M, fitted from `mc` up.
 
-    `sigma` is Shi and Bolt's error and `interval` the 95% interval, both for a known Mc.
-    `bootstrap_sigma` and `bootstrap_interval` also hold the doubt about an Mc that was estimated, whose
-    own interval is `mc_interval`. `events` have a magnitude, `above` of them reach Mc, and `count`
-    values were fitted: those events, or for b-positive their positive differences. `table` is that of
-    `frequency_magnitude`, with the law's counts as `fitted` and `fitted_cumulative` (NaN below Mc).
+    Attributes
+    ----------
+    b, a
+        The slope per unit of magnitude, and log10 of the number of events that the law gives from magnitude 0 up.
+    sigma, interval
+        Shi and Bolt's error of b and its 95% interval, both for a known Mc.
+    count
+        The number of values fitted: the events from Mc up, or for b-positive their positive differences.
+    bootstrap_sigma, bootstrap_interval
+        The error and 95% interval of b by bootstrap, which also hold the doubt about an Mc that was estimated.
+    mc, mc_interval
+        The magnitude of completeness, and its 95% interval by bootstrap.
+    above, events
+        The number of events that reach Mc, and the number that have a magnitude.
+    bin_width
+        The step of magnitude used, or 0 for continuous magnitudes.
+    options
+        The options of the fit, with their defaults filled in.
+    notes
+        Sentences on what a reader of the result should know.
+    table
+        That of `frequency_magnitude`, with the law's counts as `fitted` and `fitted_cumulative` (NaN below Mc).
+    version
+        The QuakeLens that made the result.
     """
 
     b: float
@@ -60,9 +79,16 @@ class BValue:
 
 @dataclass(frozen=True)
 class UtsuTest:
-    """The first b less the second, and the two-sided `p_value` of Utsu's F test that they are equal.
+    """The result of `utsu_test`.
 
-    `delta_aic` is the gain in Akaike's criterion from two b-values over one; over 2 is taken as significant.
+    Attributes
+    ----------
+    difference
+        The first b less the second.
+    p_value
+        Of Utsu's two-sided F test that they are equal.
+    delta_aic
+        The gain in Akaike's criterion from two b-values over one. Over 2 is taken as significant.
     """
 
     difference: float
@@ -82,9 +108,24 @@ def b_value(
 ) -> BValue:
     """The maximum-likelihood b of the magnitudes from `mc` − `bin_width`/2 up. Others are left out.
 
-    A `bin_width` of 0 means continuous magnitudes. The `method` "positive" fits the rises of at least one
-    bin between consecutive events, so give their `times` unless they are in time order. Any two
-    different values give a result, with a note if there are under 30; `gutenberg_richter` is stricter.
+    Any two different values give a result, with a note if there are under 30; `gutenberg_richter` is stricter.
+
+    Parameters
+    ----------
+    magnitudes
+        One magnitude per event. Missing ones are NaN, and are left out.
+    mc
+        The magnitude of completeness, which is the centre of the lowest bin used.
+    bin_width
+        The step to which the magnitudes are rounded, or 0 for continuous magnitudes.
+    method
+        "classic", or "positive" to fit the rises of at least one bin between consecutive events.
+    times
+        The time of each event. "positive" needs them unless the magnitudes are in time order.
+    bootstrap
+        The number of resamples for the intervals, up to 10,000. With 0 the bootstrap's results are NaN.
+    seed
+        Starts the random resampling, so that a call can be repeated exactly.
     """
     options = FitOptions(
         mc=checked_mc(mc), bin_width=checked_bin_width(bin_width), method=method, min_events=2, min_above=2
@@ -95,7 +136,21 @@ def b_value(
 def gutenberg_richter(
     magnitudes: ArrayLike, *, options: FitOptions | None = None, times: Any = None, bootstrap: int = 200, seed: int = 0
 ) -> BValue:
-    """Mc and b together, exactly as in a cell of a map. Too few events raise an InputError."""
+    """Mc and b together, exactly as in a cell of a map. Too few events raise an InputError.
+
+    Parameters
+    ----------
+    magnitudes
+        One magnitude per event. Missing ones are NaN, and are left out.
+    options
+        How Mc is found and b is fitted. By default `FitOptions()`.
+    times
+        The time of each event. b-positive needs them unless the magnitudes are in time order.
+    bootstrap
+        The number of resamples for the intervals, up to 10,000. With 0 the bootstrap's results are NaN.
+    seed
+        Starts the random resampling, so that a call can be repeated exactly.
+    """
     values = _in_time_order(checked_magnitudes(magnitudes), times)
     options, bins, rule = prepared(values, options)
     bin_width = 0.0 if bins.continuous else bins.width
@@ -151,12 +206,25 @@ def frequency_magnitude(magnitudes: ArrayLike, *, bin_width: float = 0.1) -> pd.
 
     b is NaN where under 30 events remain. With a `bin_width` of 0 the rows are 0.1 apart, and
     `cumulative` counts from each row's magnitude exactly.
+
+    Parameters
+    ----------
+    magnitudes
+        One magnitude per event. Missing ones are NaN, and are left out.
+    bin_width
+        The width of a bin in units of magnitude, or 0 for continuous magnitudes.
     """
     return counts_table(binned(checked_magnitudes(magnitudes), checked_bin_width(bin_width)))
 
 
 def utsu_test(first: BValue, second: BValue) -> UtsuTest:
-    """Whether two populations with no events in common differ in b. Each may have its own Mc."""
+    """Whether two populations with no events in common differ in b. Each may have its own Mc.
+
+    Parameters
+    ----------
+    first, second
+        Results of `b_value` or `gutenberg_richter`.
+    """
     if not isinstance(first, BValue) or not isinstance(second, BValue):
         raise InputError("Utsu's test compares two results of b_value or gutenberg_richter.")
     pooled = (first.count + second.count) / (first.count / first.b + second.count / second.b)

@@ -27,11 +27,27 @@ _CELLS_PER_RADIUS = 3
 
 @dataclass(frozen=True)
 class Blasts:
-    """Which events are `suspected` blasts, and the `site` of each event (a row of `sites`, or −1).
+    """The result of `find_blasts`.
 
-    `sites`, most blasts first: site, template (if found by template), longitude, latitude, count,
-    blasts, day_share, p_value, and the median magnitude and depth_km of the blasts.
-    `hours`: the `count` of all events in each local `hour`, and how many of them are `blasts`.
+    Attributes
+    ----------
+    suspected
+        For each event of the catalog, whether it is a suspected blast.
+    site
+        For each event, its row of `sites`, or −1.
+    sites
+        Most blasts first: site, template (if found by template), longitude, latitude, count, blasts, day_share,
+        p_value, and the median magnitude and depth_km of the blasts.
+    hours
+        The `count` of all events in each local `hour`, and how many of them are `blasts`.
+    timezone
+        The zone of the local hours.
+    notes
+        Sentences on what a reader of the result should know.
+    version
+        The QuakeLens that made the result.
+    day_hours
+        The start and end of the day, in local hours.
     """
 
     suspected: Mask = field(repr=False)
@@ -58,11 +74,30 @@ def find_blasts(
 ) -> Blasts:
     """Sources with over `day_share` of their events within `day_hours`, local time, and not by chance.
 
-    A source is the events within `radius_km` of a place, or those with one value in the column `by`,
-    such as a template's number. All events of such a template are suspected, but at a place only those
-    by day and up to `max_magnitude`. Each date casts one vote, for day or night, so that an afternoon's
-    aftershocks make no quarry. `significance` is the false discovery rate of that test over all sources.
-    `timezone` is a name, an offset such as "UTC+3", or "solar"; by default it is `local_timezone`.
+    A source is the events near a place, or those of one template. All events of such a template are suspected, but
+    at a place only those by day and up to `max_magnitude`. Each date casts one vote, for day or night, so that an
+    afternoon's aftershocks make no quarry.
+
+    Parameters
+    ----------
+    catalog
+        The events, with their times of day.
+    by
+        The column whose values name the sources, such as a template's number. By default sources are places.
+    radius_km
+        The radius in km of the circle around a place.
+    timezone
+        A name such as "Europe/Istanbul", an offset such as "UTC+3", or "solar". By default `local_timezone`.
+    day_hours
+        The start and end of the day in local hours, from 0 to 24. They may pass midnight.
+    day_share
+        The share of a source's events by day that must be exceeded, up to 1.
+    min_events
+        Sources with fewer events are not tested.
+    significance
+        The false discovery rate of the test over all sources, up to 1.
+    max_magnitude
+        At a place, larger events are never suspected.
     """
     events = events_of(catalog)
     radius_km = checked_number("radius_km", radius_km, low=0.01, high=500)
@@ -147,6 +182,28 @@ def day_night_map(
 
     ratio is the hourly rate by day over that by night, with one event added evenly over the 24 hours so that
     it is finite. p_value is the chance of so many events by day if they were independent.
+
+    Parameters
+    ----------
+    catalog
+        The events, with their times of day.
+    radius_km
+        The radius of each circle in km. With `nearest` it is their limit. Given neither, it is chosen to suit the
+        catalog.
+    nearest
+        The number of events out to which each circle reaches.
+    at
+        "grid" for a value per cell, or "events" for one around each event.
+    area
+        West, east, south and north of the grid in degrees. By default it lies around the events.
+    cells
+        The number of near-square cells along the longer side, or (rows, columns). At most 2,000 each way.
+    timezone
+        A name such as "Europe/Istanbul", an offset such as "UTC+3", or "solar". By default `local_timezone`.
+    day_hours
+        The start and end of the day in local hours, from 0 to 24. They may pass midnight.
+    min_events
+        A circle with fewer events has NaN for ratio, day_share and p_value.
     """
     events, min_events = events_of(catalog), checked_count("min_events", min_events, low=1)
     circles = circles_of(events, radius_km=radius_km, nearest=nearest)

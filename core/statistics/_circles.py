@@ -35,7 +35,17 @@ _ROUND_RADII = np.outer(10.0 ** np.arange(-2, 5), [1, 1.5, 2, 3, 5, 7.5]).ravel(
 
 @dataclass(frozen=True)
 class Sample:
-    """The `rows` of the catalog within `radius_km` of a point, in time order, and the circle's closed `outline`."""
+    """The events that a map uses at one point.
+
+    Attributes
+    ----------
+    rows
+        Their rows in the catalog, in time order.
+    radius_km
+        The radius of their circle in km.
+    outline
+        The closed circle, as rows of longitude and latitude in degrees, or on a section of distance and depth in km.
+    """
 
     rows: Rows
     radius_km: float

@@ -27,6 +27,11 @@ def local_timezone(catalog: Catalog) -> str:
     """The time zone of most events, such as "Europe/Istanbul". Zones on land go before those at sea.
 
     It is "solar", the mean solar time at each event, if the central 90% span over 30° of longitude.
+
+    Parameters
+    ----------
+    catalog
+        The events, of which up to 1,000 epicentres are looked up. An empty catalog gives "UTC".
     """
     from tzfpy import get_tz
 
@@ -67,7 +72,15 @@ def local_ticks(catalog: Catalog, timezone: str | None) -> tuple[Ticks, str]:
 
 
 def hour_histogram(catalog: Catalog, *, timezone: str | None = None) -> pd.DataFrame:
-    """The `count` of events in each local `hour` from 0 to 23."""
+    """The `count` of events in each local `hour` from 0 to 23.
+
+    Parameters
+    ----------
+    catalog
+        The events, whose times are in UTC.
+    timezone
+        A name such as "Europe/Istanbul", an offset such as "UTC+3", or "solar". By default `local_timezone`.
+    """
     return by_hour(local_ticks(catalog, timezone)[0])
 
 

@@ -27,7 +27,27 @@ MOST_RESAMPLES = 10_000
 
 @dataclass(frozen=True)
 class Completeness:
-    """`mc`, and the 95% `interval` and standard deviation `sigma` of its bootstrap. Those are NaN without one."""
+    """The result of `completeness`.
+
+    Attributes
+    ----------
+    mc
+        The magnitude of completeness, with the correction.
+    interval, sigma
+        The 95% interval and standard deviation of Mc by bootstrap. They are NaN without one.
+    count
+        The number of events that have a magnitude.
+    method
+        How Mc was found: one of `MC_METHODS`.
+    bin_width
+        The step of magnitude used, or 0 for continuous magnitudes.
+    correction
+        What was added to the method's Mc, in units of magnitude.
+    notes
+        Sentences on what a reader of the result should know.
+    table
+        The counts by magnitude, as from `frequency_magnitude`.
+    """
 
     mc: float
     interval: tuple[float, float]
@@ -51,9 +71,22 @@ def completeness(
 ) -> Completeness:
     """The magnitude Mc from which a catalog is complete: the centre of a bin.
 
-    `method` is "max_curvature", "kernel_density", "goodness_of_fit", "b_stability" or "ks".
-    `correction` is added, rounded to whole bins. `bootstrap` is the number of resamples. Missing
-    magnitudes are left out. If no Mc can be found, an InputError says why.
+    If no Mc can be found, an InputError says why.
+
+    Parameters
+    ----------
+    magnitudes
+        One magnitude per event. Missing ones are NaN, and are left out.
+    bin_width
+        The step to which the magnitudes are rounded, or 0 for continuous magnitudes.
+    method
+        "max_curvature", "kernel_density", "goodness_of_fit", "b_stability" or "ks".
+    correction
+        Units of magnitude to add to Mc, rounded to whole bins. 0.2 is usual for "max_curvature".
+    bootstrap
+        The number of resamples for the intervals, up to 10,000. With 0 the bootstrap's results are NaN.
+    seed
+        Starts the random resampling, so that a call can be repeated exactly.
     """
     values, bin_width, method = checked_magnitudes(magnitudes), checked_bin_width(bin_width), checked_method(method)
     correction = checked_number("correction", correction, low=-2, high=2)

@@ -27,10 +27,18 @@ _SPACING_SAMPLE = 100
 class DepthProfile:
     """D around single events, and its summary by their height above the locally deepest event.
 
-    `points`: region, row, depth_km, height_km, dimension, poisson_high, count, and spacing_km, the
-    mean distance between the events of the sample.
-    `bins`: region, height_km (the middle), points, `dimension` (the mean of the largest tenth, as in the
-    paper), `median`, and the poisson_high and spacing_km of that tenth.
+    Attributes
+    ----------
+    points
+        region, row, depth_km, height_km, dimension, poisson_high, count, and spacing_km, the mean distance between the
+        events of the sample.
+    bins
+        region, height_km (the middle), points, `dimension` (the mean of the largest tenth, as in the paper), `median`,
+        and the poisson_high and spacing_km of that tenth.
+    radius_km
+        The radius of the spheres in km.
+    notes
+        Sentences on what a reader of the result should know.
     """
 
     points: pd.DataFrame
@@ -49,10 +57,26 @@ def dimension_by_depth(
     min_bin_s: float = 100.0,
     max_points: int = 2000,
 ) -> DepthProfile:
-    """D of the events within a sphere of `radius_km` around each event, in bins of `step_km` of height.
+    """D of the events within a sphere around each event, by their height above the bottom of the seismogenic zone.
 
-    The bottom is the deepest event within that radius on the map. Each of the `regions`, or else the
-    whole catalog as "All", is probed at up to `max_points` events, spread evenly over its list.
+    The bottom is the deepest event within the sphere's radius on the map.
+
+    Parameters
+    ----------
+    catalog
+        The events. Those without a depth are left out.
+    regions
+        Each is summarised apart. By default the whole catalog is, as "All".
+    radius_km
+        The radius of the spheres in km. By default it is chosen to suit the catalog.
+    step_km
+        The height of a bin in km.
+    min_events
+        A sphere with fewer events is left out. At least 10.
+    min_bin_s
+        The shortest bin of time for the fractal dimension, in seconds.
+    max_points
+        The most events probed in each region, spread evenly over its list.
     """
     events = events_of(catalog)
     step_km, min_bin_s = checked_number("step_km", step_km, low=0.001), checked_min_bin(min_bin_s)

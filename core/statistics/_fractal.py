@@ -27,10 +27,25 @@ _MOST_DOUBLINGS = 5  # From 320 events up, the scatter of D simply falls as 1/âˆ
 
 @dataclass(frozen=True)
 class FractalDimension:
-    """D, and the `poisson_range` that holds 95% of Poisson series of the same `count` and `span_s`.
+    """The result of `fractal_dimension`.
 
-    `curve` has a row per bin length: `bin_s`, the share of bins `occupied`, the `fitted` power law, and
-    the share that `poisson` times would occupy on average.
+    Attributes
+    ----------
+    dimension
+        D, which is near 0 for independent times and rises towards 1 with clustering.
+    poisson_range
+        The range of D that holds 95% of Poisson series of the same count and span.
+    count
+        The number of events.
+    span_s, min_bin_s
+        The length of observation and the shortest bin, in seconds.
+    notes
+        Sentences on what a reader of the result should know.
+    curve
+        A row per bin length: `bin_s`, the share of bins `occupied`, the `fitted` power law, and the share that
+        `poisson` times would occupy on average.
+    version
+        The QuakeLens that made the result.
     """
 
     dimension: float
@@ -51,8 +66,14 @@ class FractalDimension:
 def fractal_dimension(times: Any, *, min_bin_s: float = 100.0, span: Span | None = None) -> FractalDimension:
     """One minus the slope of log(share of occupied bins) against log(bin length).
 
-    Bin lengths run from `min_bin_s` to the mean interval. `times` are datetimes in any order. `span` is
-    the start and end of observation, by default the first and last of them.
+    Parameters
+    ----------
+    times
+        At least 10 datetimes, in any order.
+    min_bin_s
+        The shortest bin in seconds. Bin lengths run from it to the mean interval between events.
+    span
+        The start and end of observation, as times in UTC. By default the first and last event.
     """
     min_bin_s = checked_min_bin(min_bin_s)
     ticks = np.sort(ticks_of(times))

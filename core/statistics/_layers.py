@@ -64,6 +64,17 @@ class Map:
     """Named `layers` of values. Each has the shape (rows, columns) on a grid, or a value per event.
 
     On a section, x is the distance along it and y the depth, both in km, in place of longitude and latitude.
+
+    Attributes
+    ----------
+    layers
+        The arrays by name.
+    notes
+        Sentences on what a reader of the result should know.
+    version
+        The QuakeLens that made the result.
+    settings
+        The options that made the values, beside the circles' `radius_km` and `nearest`.
     """
 
     layers: Mapping[str, np.ndarray] = field(repr=False)
@@ -98,11 +109,23 @@ class Map:
         return MAP_AXES if self.section is None else SECTION_AXES
 
     def sample(self, x: float, y: float) -> Sample:
-        """The events used at any point. At the centre of a cell they are that cell's."""
+        """The events used at any point. At the centre of a cell they are that cell's.
+
+        Parameters
+        ----------
+        x, y
+            Longitude and latitude in degrees, or on a section the distance along it and the depth in km.
+        """
         return self._circles.sample(x, y)
 
     def snap(self, x: float, y: float) -> tuple[float, float]:
-        """The centre of the cell, or the event, that is nearest to a point."""
+        """The centre of the cell, or the event, that is nearest to a point.
+
+        Parameters
+        ----------
+        x, y
+            Longitude and latitude in degrees, or on a section the distance along it and the depth in km.
+        """
         places, centres = self._places, self._circles.centres
         point = centres([checked_number("x", x)], [checked_number("y", y)])
         nearest = ((centres(places.x, places.y) - point) ** 2).sum(axis=1).argmin()
@@ -115,7 +138,13 @@ class Map:
         return pd.DataFrame(columns | {name: values.ravel() for name, values in self.layers.items()})
 
     def grid(self, layer: str) -> Grid:
-        """One layer. Rows run from the south, or on a section from the top."""
+        """One layer. Rows run from the south, or on a section from the top.
+
+        Parameters
+        ----------
+        layer
+            A name in `layers`, such as "b".
+        """
         if self.area is None:
             raise InputError("Values at the events form no grid. Use their table, or make the map on a grid.")
         if layer not in self.layers:
@@ -151,7 +180,13 @@ class Map:
         return xr.Dataset(variables, coordinates, storable(about | settings))
 
     def netcdf(self, *layers: str) -> bytes:
-        """A COARDS/CF NetCDF file of the named layers, or of all. GMT reads the first, or `file.nc?mc`."""
+        """A COARDS/CF NetCDF file of the named layers, or of all. GMT reads the first, or `file.nc?mc`.
+
+        Parameters
+        ----------
+        *layers
+            Names in `layers`, in the order wanted in the file.
+        """
         for name in layers or self.layers:
             self.grid(name)  # It refuses a layer that there is not, and values at the events.
         return netcdf_bytes(self.to_xarray()[list(dict.fromkeys(layers or self.layers))])

@@ -57,6 +57,11 @@ def magnitude_step(magnitudes: ArrayLike) -> float:
     """The step that the magnitudes were rounded to, such as 0.1, or 0 if they are continuous.
 
     It is the largest usual step that fits 99% of them, so that a few finer values do not hide it.
+
+    Parameters
+    ----------
+    magnitudes
+        One magnitude per event. Missing ones are NaN, and are left out.
     """
     values = checked_magnitudes(magnitudes)
     values = values[~np.isnan(values)]
@@ -73,7 +78,17 @@ def magnitude_step(magnitudes: ArrayLike) -> float:
 
 
 def above_mc(magnitudes: ArrayLike, *, mc: float, bin_width: float = USUAL_BIN) -> NDArray[np.bool_]:
-    """Whether each magnitude is at least `mc` − `bin_width`/2. A missing one is not."""
+    """Whether each magnitude is at least `mc` − `bin_width`/2. A missing one is not.
+
+    Parameters
+    ----------
+    magnitudes
+        One magnitude per event, with NaN for the missing.
+    mc
+        The magnitude of completeness, which is the centre of the lowest bin kept.
+    bin_width
+        The step to which the magnitudes are rounded, or 0 for continuous magnitudes.
+    """
     return checked_magnitudes(magnitudes) >= checked_mc(mc) - checked_bin_width(bin_width) / 2 - SLACK
 
 

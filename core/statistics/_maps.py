@@ -29,9 +29,19 @@ class StatisticsMap(Map):
     """A `Map` with the layers b, sigma, p_value, a, mc, above, count and radius_km.
 
     With `fractal` it also has dimension, poisson_low, poisson_high and clustered (1 or 0). Values are NaN
-    where events are too few. p_value is Utsu's, against `regional`: the fit to all events of the map or
-    section, or None if they allow none. Pass `options` to `gutenberg_richter`, and `span` and `min_bin_s`
-    to `fractal_dimension`, to get a cell's values from its sample.
+    where events are too few. p_value is Utsu's, against `regional`.
+
+    Attributes
+    ----------
+    layers, notes, version, settings
+        As in `Map`.
+    regional
+        The fit to all events of the map or section, or None if they allow none.
+    options
+        Pass them to `gutenberg_richter` to get a cell's b from its sample.
+    span, min_bin_s
+        The times of the first and last event, and the shortest bin in seconds. Pass them to `fractal_dimension` to get
+        a cell's D from its sample.
     """
 
     regional: BValue | None
@@ -53,13 +63,32 @@ def map_statistics(
     fractal: bool = False,
     min_bin_s: float = 100.0,
 ) -> StatisticsMap:
-    """Mc, b and, if `fractal`, D of the events around each cell of a grid, or with `at="events"` each event.
+    """Mc, b and, if `fractal`, D of the events around each cell of a grid, or around each event.
 
-    A sample is the events within `radius_km`, or out to the `nearest` so many with a magnitude (and any
-    as near as the last). Given both, the radius is a limit. Given neither, a radius is chosen to suit
-    the catalog. `area` is (west, east, south, north), by default around the events. `cells` is their
-    number along the longer side, or (rows, columns). On a `section`, distances are measured in its plane
-    and `area` is (from, to, top, bottom) in km.
+    Parameters
+    ----------
+    catalog
+        The events, including those below Mc, since each circle finds its own.
+    radius_km
+        The radius of each circle in km. With `nearest` it is their limit. Given neither, it is chosen to suit the
+        catalog.
+    nearest
+        Each circle reaches out to so many events with a magnitude, and takes any as near as the last.
+    at
+        "grid" for a value per cell, or "events" for one around each event.
+    area
+        West, east, south and north of the grid in degrees, or on a section (from, to, top, bottom) in km. By default it
+        lies around the events.
+    cells
+        The number of near-square cells along the longer side, or (rows, columns). At most 2,000 each way.
+    section
+        Makes a depth section of the events in this swath. Distances are then measured in its plane.
+    options
+        How Mc is found and b is fitted. By default `FitOptions()`.
+    fractal
+        Whether to add the fractal dimension D of occurrence times, which takes longer.
+    min_bin_s
+        The shortest bin of time for the fractal dimension, in seconds.
     """
     events, min_bin_s = events_of(catalog), checked_min_bin(min_bin_s)
     magnitudes = events["magnitude"].to_numpy()

@@ -22,12 +22,23 @@ _BANDS_PER_DECADE = 8
 class Occurrence:
     """The panels A to D of the paper's Figure 3.
 
-    `series`: `time` (the start of a bin of `bin_s`) and `count`.
-    `recurrence`: `time` and `recurrence_s` since the event before, which is 0 for equal times.
-    `autocorrelation`: `lag_s` and `correlation`, up to half the span. It first drops below `threshold`
-    at `correlation_time_s`, which is NaN if it never does.
-    `spectrum`: `frequency_hz`, the one-sided `power` in events²/Hz averaged in bands, the `fitted` power
-    law with `exponent` β, and the flat level of `poisson` times.
+    Attributes
+    ----------
+    series
+        `time` (the start of a bin) and `count`.
+    recurrence
+        `time` and `recurrence_s` since the event before, which is 0 for equal times.
+    autocorrelation
+        `lag_s` and `correlation`, up to half the span.
+    spectrum
+        `frequency_hz`, the one-sided `power` in events²/Hz averaged in bands, the `fitted` power law, and the flat
+        level of `poisson` times.
+    bin_s
+        The length of a bin in seconds.
+    threshold, correlation_time_s
+        The correlation first drops below the threshold at this lag in seconds, which is NaN if it never does.
+    exponent
+        β of the fitted power law, by which power falls as frequency to the −β.
     """
 
     series: pd.DataFrame
@@ -45,7 +56,16 @@ def occurrence(
 ) -> Occurrence:
     """The number of events per bin of time, and how it is correlated.
 
-    The span is cut into equal bins as near to `bin_s` as possible, by default 4,096 of them.
+    Parameters
+    ----------
+    times
+        At least 10 datetimes, in any order.
+    bin_s
+        The span is cut into equal bins as near to this many seconds as possible. By default there are 4,096.
+    span
+        The start and end of observation, as times in UTC. By default the first and last event.
+    threshold
+        The autocorrelation, above 0 and up to 1, that defines the correlation time.
     """
     threshold = checked_number("threshold", threshold, above=0, high=1)
     ticks = np.sort(ticks_of(times))

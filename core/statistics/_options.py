@@ -29,11 +29,23 @@ _CURVATURE_CORRECTION = 0.2
 class FitOptions:
     """How each sample is fitted, whether it is a catalog, a map's cell or a window of time.
 
-    `mc` is a method of `completeness`, or a magnitude to use everywhere. `correction` is added to an
-    Mc that a method finds; by default it is 0.2 for "max_curvature", which falls short, and otherwise 0.
-    `bin_width` is by default the catalog's step, but at least 0.1. `method` is "classic" or "positive".
-    A sample needs `min_events` magnitudes, and `min_above` of them from Mc up (for b-positive, that many
-    differences). The defaults are those of Beaucé et al. (2022).
+    The defaults are those of Beaucé et al. (2022).
+
+    Parameters
+    ----------
+    mc
+        A method of `completeness`, or a magnitude to use everywhere.
+    correction
+        Units of magnitude added to an Mc that a method finds. By default 0.2 for "max_curvature", which falls short,
+        and otherwise 0.
+    bin_width
+        The step of magnitude, or 0 for continuous magnitudes. By default the catalog's step, but at least 0.1.
+    method
+        "classic", or "positive" to fit the rises between consecutive events.
+    min_events
+        The number of magnitudes that a sample needs.
+    min_above
+        How many of them must reach Mc. For b-positive it counts the differences.
     """
 
     mc: str | float = "max_curvature"

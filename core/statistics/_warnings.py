@@ -26,7 +26,13 @@ class _Part(NamedTuple):
 
 
 def magnitude_warnings(catalog: Catalog) -> tuple[str, ...]:
-    """Sentences that warn of mixed magnitude types, and of an Mc that changes with time or place."""
+    """Sentences that warn of mixed magnitude types, and of an Mc that changes with time or place.
+
+    Parameters
+    ----------
+    catalog
+        The events. Types are read from the column `magnitude_type`, and a change of Mc needs 300 magnitudes.
+    """
     events = events_of(catalog)
     events = events[
         [name for name in ("time", "longitude", "latitude", "magnitude", "magnitude_type") if name in events]

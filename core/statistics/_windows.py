@@ -29,14 +29,28 @@ def through_time(
     bootstrap: int = 100,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Mc and b in sliding windows of `window_events` magnitudes, or of `window_days`.
+    """Mc and b in sliding windows.
 
-    By default a window holds a fortieth of the events, and at least 200 if there are 400. Windows move
-    on by a fifth of their length, or by up to all of it where that would make over 500.
+    Windows move on by a fifth of their length, or by up to all of it where that would make over 500.
 
     A row per window: time (of its middle event, or the middle of its days), start, end, count, mc,
     mc_low and mc_high (95%, by bootstrap), above, b, sigma, b_low and b_high (95%), and a. Values are
     NaN where events are too few.
+
+    Parameters
+    ----------
+    catalog
+        The events. Those without a magnitude are left out.
+    window_events
+        The number of magnitudes in a window. By default a fortieth of them, and at least 200 if there are 400.
+    window_days
+        The length of a window in days, in place of `window_events`.
+    options
+        How Mc is found and b is fitted. By default `FitOptions()`.
+    bootstrap
+        The number of resamples for the interval of each window's Mc.
+    seed
+        Starts the random resampling, so that a call can be repeated exactly.
     """
     events = events_of(catalog)
     known = events["magnitude"].notna().to_numpy()

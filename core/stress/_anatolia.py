@@ -112,8 +112,12 @@ class AnatolianSequence(RuptureSequence):
 def north_anatolian(*, taper: float = 0.2) -> RuptureSequence:
     """The eleven ruptures of Stein et al. (1997), İzmit and Düzce, and the paper's secular loading.
 
-    The model is approximate, and its `notes` say why. Slip falls to zero over the share `taper` of a rupture's
-    length at each end.
+    The model is approximate, and its `notes` say why.
+
+    Parameters
+    ----------
+    taper
+        The share of a rupture's length at each end over which slip falls to zero, from 0 (uniform) to 0.5.
     """
     return _sequence(checked_number("taper", taper, low=0, high=0.5))
 
@@ -144,7 +148,13 @@ def main_fault_points(*, depth_km: float = 8.0) -> pd.DataFrame:
 
 
 def anatolian_strike(longitude: ArrayLike, latitude: ArrayLike) -> Floats:
-    """The eastward strike of the North Anatolian Fault near each point, smoothed over about 100 km each way."""
+    """The eastward strike in degrees of the North Anatolian Fault near each point, smoothed over about 100 km.
+
+    Parameters
+    ----------
+    longitude, latitude
+        The points in degrees east and north.
+    """
     points = unit_vectors(*np.broadcast_arrays(longitude, latitude))
     total, weights = np.zeros(points.shape[:-1]), np.zeros(points.shape[:-1])
     for centre, strike, length_km in zip(*_course(), strict=True):

@@ -21,7 +21,17 @@ FAULTING: tuple[Faulting, ...] = ("strike-slip", "thrust", "normal", "any")
 
 
 class Plane(NamedTuple):
-    """A fault's orientation and sense of slip, in degrees."""
+    """A fault's orientation and sense of slip, after Aki and Richards.
+
+    Parameters
+    ----------
+    strike
+        Degrees clockwise from north, with the fault dipping to the right.
+    dip
+        Degrees down from the horizontal.
+    rake
+        The hanging wall's direction of slip in degrees: 0 is left-lateral, 90 reverse, 180 right-lateral, −90 normal.
+    """
 
     strike: float
     dip: float
@@ -30,7 +40,17 @@ class Plane(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ResolvedStress:
-    """Shear in the direction of slip, normal stress (positive unclamps), and shear + friction × normal."""
+    """A stress change on given planes.
+
+    Attributes
+    ----------
+    shear_pa
+        Shear stress in the direction of slip, in Pa.
+    normal_pa
+        Normal stress in Pa. Positive unclamps.
+    coulomb_pa
+        Shear + friction × normal, in Pa. Positive brings failure closer.
+    """
 
     shear_pa: Floats
     normal_pa: Floats
@@ -41,8 +61,17 @@ class ResolvedStress:
 class OptimalPlanes:
     """The conjugate pair of planes closest to failure at each point, and the stress change on them.
 
-    `coulomb_pa` is the same on both planes. The other fields have a last axis of two; for strike-slip
-    faulting the right-lateral plane is first. All are NaN where the stress is.
+    All fields but `coulomb_pa` have a last axis of two; for strike-slip faulting the right-lateral plane is first.
+    All are NaN where the stress is.
+
+    Attributes
+    ----------
+    strike, dip, rake
+        The planes in degrees, after Aki and Richards.
+    shear_pa, normal_pa
+        Shear stress in the direction of slip, and normal stress (positive unclamps), in Pa.
+    coulomb_pa
+        The Coulomb stress change in Pa, which is the same on both planes.
     """
 
     strike: Floats
@@ -58,7 +87,15 @@ def resolve(
 ) -> ResolvedStress:
     """The stress on receiver faults (Stein et al. 1997, eq. 1).
 
-    The angles are numbers, or arrays that broadcast against the points. NaN in either gives NaN.
+    Parameters
+    ----------
+    stress
+        Stress changes in Pa, as tensors of shape (..., 3, 3) in east, north and up, with tension positive.
+    strike, dip, rake
+        The receivers in degrees, after Aki and Richards: numbers, or arrays that broadcast against the points. NaN in
+        an angle or in the stress gives NaN.
+    friction
+        The effective coefficient of friction μ′, from 0 to 2.
     """
     tensors, friction = _checked_tensors("stress", stress), checked_friction(friction)
     normal, slip = plane_vectors(strike, dip, rake)
@@ -69,7 +106,13 @@ def resolve(
 
 
 def auxiliary_plane(*, strike: ArrayLike, dip: ArrayLike, rake: ArrayLike) -> tuple[Floats, Floats, Floats]:
-    """Strike, dip and rake of a mechanism's other nodal plane."""
+    """Strike, dip and rake of a mechanism's other nodal plane.
+
+    Parameters
+    ----------
+    strike, dip, rake
+        One nodal plane in degrees, after Aki and Richards: numbers, or arrays for many mechanisms.
+    """
     normal, slip = plane_vectors(strike, dip, rake)
     return plane_angles(slip, normal)
 
@@ -77,7 +120,17 @@ def auxiliary_plane(*, strike: ArrayLike, dip: ArrayLike, rake: ArrayLike) -> tu
 def resolve_nodal_planes(
     stress: ArrayLike, *, strike: ArrayLike, dip: ArrayLike, rake: ArrayLike, friction: float = FRICTION
 ) -> tuple[ResolvedStress, ResolvedStress]:
-    """The stress on the given planes and on their auxiliary planes. Only the normal stress differs."""
+    """The stress on the given planes and on their auxiliary planes. Only the normal stress differs.
+
+    Parameters
+    ----------
+    stress
+        Stress changes in Pa, as tensors of shape (..., 3, 3) in east, north and up, with tension positive.
+    strike, dip, rake
+        One nodal plane of each mechanism in degrees, after Aki and Richards.
+    friction
+        The effective coefficient of friction μ′, from 0 to 2.
+    """
     other_strike, other_dip, other_rake = auxiliary_plane(strike=strike, dip=dip, rake=rake)
     return (
         resolve(stress, strike=strike, dip=dip, rake=rake, friction=friction),
@@ -88,9 +141,16 @@ def resolve_nodal_planes(
 def regional_stress(
     *, azimuth: ArrayLike, compression_pa: float = 1e7, across_pa: float = 0.0, vertical_pa: float = 0.0
 ) -> Floats:
-    """A tensor for each `azimuth`, from the compressions along it, at right angles to it, and vertically.
+    """A tensor in Pa, tension positive, for each `azimuth`.
 
     The default is the 100 bar of uniaxial compression of Stein et al. (1997).
+
+    Parameters
+    ----------
+    azimuth
+        The direction of `compression_pa` in degrees clockwise from north: one, or one per point.
+    compression_pa, across_pa, vertical_pa
+        The compressions in Pa along the azimuth, at right angles to it, and vertically. Positive squeezes.
     """
     azimuths = checked_array("azimuth", azimuth, low=-720, high=720, gaps=True)
     along, across = checked_number("compression_pa", compression_pa), checked_number("across_pa", across_pa)
@@ -104,9 +164,19 @@ def optimal_planes(
 ) -> OptimalPlanes:
     """The planes that `regional` plus `stress` brings closest to failure, with `stress` alone resolved on them.
 
-    `regional` is one tensor, or one per point. The planes lie at ½·atan(1/friction) to the greatest
-    compression. "strike-slip" planes are vertical; "thrust" and "normal" planes take their dip from that
-    angle and their strike from the horizontal stress; "any" follows the principal axes in three dimensions.
+    The planes lie at ½·atan(1/friction) to the greatest compression.
+
+    Parameters
+    ----------
+    stress
+        Stress changes in Pa, as tensors of shape (..., 3, 3) in east, north and up, with tension positive.
+    regional
+        The stress that was there before, in Pa, as from `regional_stress`: one tensor, or one per point.
+    faulting
+        "strike-slip" planes are vertical. "thrust" and "normal" planes take their dip from that angle and their strike
+        from the horizontal stress. "any" follows the principal axes in three dimensions.
+    friction
+        The effective coefficient of friction μ′, from 0 to 2.
     """
     if faulting not in FAULTING:
         raise InputError(f"faulting must be one of {', '.join(FAULTING)}, not {faulting!r}.")

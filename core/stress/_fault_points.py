@@ -57,9 +57,16 @@ class FaultPoints:
 def fault_points(
     west: float, east: float, south: float, north: float, *, depth_km: float = 8.0, spacing_km: float = 5.0
 ) -> FaultPoints:
-    """Receivers at `depth_km`, at most `spacing_km` apart, on the GEM faults whose traces lie in a box.
+    """Receivers on the GEM faults whose traces lie in a box.
 
-    Across the dateline, write 170 to 190. Longitudes come back in the same range.
+    Parameters
+    ----------
+    west, east, south, north
+        The box in degrees. Across the dateline, write 170 to 190. Longitudes come back in the same range.
+    depth_km
+        The depth of the receivers in km, positive down.
+    spacing_km
+        The greatest distance between them along a trace, in km.
     """
     west, east = (checked_number(name, value, low=-720, high=720) for name, value in (("west", west), ("east", east)))
     south, north = checked_number("south", south), checked_number("north", north)

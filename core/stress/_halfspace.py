@@ -33,21 +33,38 @@ def stress_change(
 ) -> Floats:
     """The stress change in Pa, tension positive, as (n, 3, 3) tensors in east, north and up.
 
-    `patches` has `east_km`, `north_km` and `depth_km` (the centre of the top edge), `strike`, `dip`, `rake`,
-    `length_km`, `width_km`, `slip_m` and, if any, `opening_m`. A point source has no length, width or slip,
-    and one or more of `potency_m3` (along the rake), `opening_m3` and `inflation_m3`.
+    A point within 1 mm of the edge of a patch that slips, or of a point source, is singular and gets NaN.
 
-    `points_km` is (n, 3) of east, north and depth. A point within 1 mm of the edge of a patch that slips,
-    or of a point source, is singular and gets NaN.
+    Parameters
+    ----------
+    patches
+        A row per patch: `east_km`, `north_km` and `depth_km` (the centre of the top edge), `strike`, `dip` and `rake`
+        in degrees, `length_km`, `width_km`, `slip_m` and, if any, `opening_m`. A point source has no length, width or
+        slip, and one or more of `potency_m3` (along the rake), `opening_m3` and `inflation_m3`.
+    points_km
+        (n, 3) of east, north and depth in km, with depth positive down.
+    shear_modulus_pa
+        The shear modulus of the half-space in Pa.
+    poisson_ratio
+        Poisson's ratio of the half-space, below 0.5.
     """
     sources = packed_sources(checked_patches(patches, ON_PLANE))
     return stress_at(sources, _on_plane(points_km), shear_modulus_pa=shear_modulus_pa, poisson_ratio=poisson_ratio)
 
 
 def displacement(patches: pd.DataFrame, points_km: ArrayLike, *, poisson_ratio: float = POISSON_RATIO) -> Floats:
-    """The displacement in m, as (n, 3) of east, north and up. The arguments are those of `stress_change`.
+    """The displacement in m, as (n, 3) of east, north and up.
 
     A point on a patch gets the mean of its two walls, and one on an edge gets NaN.
+
+    Parameters
+    ----------
+    patches
+        A row per patch, as in `stress_change`.
+    points_km
+        (n, 3) of east, north and depth in km, with depth positive down.
+    poisson_ratio
+        Poisson's ratio of the half-space, below 0.5.
     """
     sources = packed_sources(checked_patches(patches, ON_PLANE))
     return displacement_at(sources, _on_plane(points_km), poisson_ratio=poisson_ratio)

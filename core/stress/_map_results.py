@@ -129,12 +129,16 @@ class StressMap(StressGrid):
 
 @dataclass(frozen=True, kw_only=True)
 class StressSection(StressGrid):
-    """The result of `stress_section`. It has the fields of a `StressMap`, with rows that run down from the surface.
+    """The result of `stress_section`. Its arrays have a row per depth, from the surface down.
 
     Attributes
     ----------
     area
         The outer edges of the cells in km: 0, the section's length, 0 and its bottom.
+    values, coulomb_pa, shear_pa, normal_pa
+        The stress change in Pa: of the chosen component, and of each.
+    component, receiver, friction, regional, strike, longitude, latitude, slip, version
+        As in `StressMap`.
     section
         The line under which the stress was computed.
     depth_km

@@ -33,13 +33,29 @@ _FARTHEST_TRACE_KM = 1000
 class SlipModel:
     """Patches that slip, anywhere on Earth.
 
-    `patches` has `longitude`, `latitude` and `depth_km` (the centre of the top edge), `strike` (from true
-    north there), `dip`, `rake`, `length_km`, `width_km`, `slip_m` and, if any, `opening_m`. Point sources
-    are as in `stress_change`, and other columns are kept. `receivers` has the same columns, for faults on
-    which stress is wanted. `notes` says what was assumed, and `stated_moment_nm` is the moment that a file gave.
-
     Each patch acts in its own half-space, at true distances and azimuths, so no projection distorts a
     long fault, and the stress of two models is exactly the sum of theirs.
+
+    Parameters
+    ----------
+    patches
+        A row per patch: `longitude`, `latitude` and `depth_km` (the centre of the top edge), `strike` (from true north
+        there), `dip`, `rake`, `length_km`, `width_km`, `slip_m` and, if any, `opening_m`. Angles are degrees. Point
+        sources are as in `stress_change`, and other columns are kept.
+    name
+        What the model is called in figures, files and messages.
+    notes
+        Sentences on what was assumed.
+    shear_modulus_pa
+        The shear modulus of the half-space in Pa.
+    poisson_ratio
+        Poisson's ratio of the half-space, below 0.5.
+    receivers
+        Faults on which stress is wanted, with the columns of `patches`.
+    settings
+        The defaults for the model's maps and tables.
+    stated_moment_nm
+        The moment in N m that a file gave. No computation uses it.
     """
 
     patches: pd.DataFrame
@@ -72,6 +88,13 @@ class SlipModel:
 
         The arguments broadcast, and a 2-D grid gives (rows, columns, 3, 3). A point within a metre of an
         edge gets NaN, and so does one with a NaN coordinate.
+
+        Parameters
+        ----------
+        longitude, latitude
+            The points in degrees east and north.
+        depth_km
+            Their depths in km, positive down.
         """
         points, shape = _on_globe(longitude, latitude, depth_km)
         sources = packed_sources(self.patches, on_globe=True)
@@ -79,7 +102,15 @@ class SlipModel:
         return stress.reshape(*shape, 3, 3)
 
     def displacement(self, longitude: ArrayLike, latitude: ArrayLike, depth_km: ArrayLike = 0.0) -> Floats:
-        """The displacement in m, as (n, 3) of each point's own east, north and up."""
+        """The displacement in m, as (n, 3) of each point's own east, north and up.
+
+        Parameters
+        ----------
+        longitude, latitude
+            The points in degrees east and north.
+        depth_km
+            Their depths in km, positive down. By default they are at the surface.
+        """
         points, shape = _on_globe(longitude, latitude, depth_km)
         sources = packed_sources(self.patches, on_globe=True)
         return displacement_at(sources, points, poisson_ratio=self.poisson_ratio).reshape(*shape, 3)
@@ -126,11 +157,22 @@ class SlipModel:
         """Each patch seen from above, as (patches, 5, 2) closed rings of longitude and latitude.
 
         The first two corners are the top edge, in the direction of strike. Longitudes are those of `area`.
+
+        Parameters
+        ----------
+        receivers
+            Whether to outline the receivers in place of the slipping patches.
         """
         return self._on_map(_outlines(self.receivers if receivers else self.patches))
 
     def surface_traces(self, *, receivers: bool = False) -> Floats:
-        """Where each patch's plane meets the ground, as (patches, 2, 2). It is NaN for a level patch."""
+        """Where each patch's plane meets the ground, as (patches, 2, 2). It is NaN for a level patch.
+
+        Parameters
+        ----------
+        receivers
+            Whether to trace the receivers in place of the slipping patches.
+        """
         patches = self.receivers if receivers else self.patches
         depth, dip = patches["depth_km"].to_numpy(), patches["dip"].to_numpy()
         back_km = depth * cosdg(dip) / np.maximum(sindg(dip), 1e-30)
@@ -138,7 +180,13 @@ class SlipModel:
         return self._on_map(_corners(patches, np.array([-0.5, 0.5]), across_km))
 
     def moved_to(self, longitude: float, latitude: float) -> "SlipModel":
-        """The same faults with their origin, or else their centre, at another place."""
+        """The same faults with their origin, or else their centre, at another place.
+
+        Parameters
+        ----------
+        longitude, latitude
+            The new place in degrees east and north.
+        """
         origin, settings = self.settings.origin or self.centre, self.settings
         settings = replace(settings, origin=(longitude, latitude), located=True)
         patches, receivers = (

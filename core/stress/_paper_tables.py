@@ -72,7 +72,17 @@ class AnatolianTables:
 
 
 def anatolian_tables(*, friction: float = 0.4, depth_km: float = 8.0, taper: float = 0.2) -> AnatolianTables:
-    """The paper's five tables on `north_anatolian(taper=taper)`. The paper's values are for the default options."""
+    """The paper's five tables on `north_anatolian(taper=taper)`. The paper's values are for the default options.
+
+    Parameters
+    ----------
+    friction
+        The effective coefficient of friction μ′, from 0 to 2.
+    depth_km
+        The depth in km at which the stress on each fault is computed, from 0.5 to 12.
+    taper
+        The share of a rupture's length at each end over which slip falls to zero, from 0 (uniform) to 0.5.
+    """
     sequence, depth_km = north_anatolian(taper=taper), checked_depth(depth_km)
     ours = pd.DataFrame(
         [_rupture_row(sequence, place, friction, depth_km) for place in range(len(sequence.ruptures))],

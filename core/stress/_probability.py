@@ -21,12 +21,22 @@ _CHANCES = ("poisson", "before", "permanent", "transient", "net", "gain")
 class RuptureProbability:
     """Chances of a rupture within the window, from 0 to 1.
 
-    - `poisson`: without the step, at a constant rate (eq. 2).
-    - `before`: without the step, for lognormal recurrence and no rupture so far (eq. 4).
-    - `permanent`: with the clock advanced by the step (eq. 6 or 7).
-    - `transient`: with the rate-and-state response alone, and the clock left as it was.
-    - `net`: with both effects (eqs 8–12).
-    - `gain`: `net` over `before`. It is NaN if `before` is zero.
+    Attributes
+    ----------
+    poisson
+        Without the step, at a constant rate (eq. 2).
+    before
+        Without the step, for lognormal recurrence and no rupture so far (eq. 4).
+    permanent
+        With the clock advanced by the step (eq. 6 or 7).
+    transient
+        With the rate-and-state response alone, and the clock left as it was.
+    net
+        With both effects (eqs 8–12).
+    gain
+        `net` over `before`. It is NaN if `before` is zero.
+    inputs
+        The arguments of `rupture_probability` that gave these chances.
     """
 
     poisson: float
@@ -60,16 +70,33 @@ def rupture_probability(
 ) -> RuptureProbability:
     """The chance that a fault segment ruptures within a window, without and with a step in Coulomb stress.
 
-    Recurrence times are lognormal, with median `median_years` and a standard deviation `sigma` of their
-    natural logarithm. The step comes `elapsed_years` after the last rupture. The window opens
-    `delay_years` after the step, given no rupture until then.
-
-    `advance_years` is the step over the secular stressing rate, and is negative in a stress shadow. It
-    shortens the median if `method` is "recurrence" (eq. 7), or adds to the time elapsed if "elapsed" (eq. 6).
-    The transient is Dieterich's response to `stress_step_pa`, of size Aσ = `a_sigma_pa` and duration
-    `transient_years` (eq. 9). The rate that it multiplies is constant in each of `subintervals` equal parts
-    of the window (eqs 11 and 12). By default a new part begins every 10 years, or every twentieth of the median
-    if that is less. The Poisson rate is 1 / `mean_years`, by default 1 / `median_years` as in the paper's tables.
+    Parameters
+    ----------
+    median_years
+        The median of the lognormal recurrence times, in years.
+    sigma
+        The standard deviation of their natural logarithm.
+    elapsed_years
+        The years from the last rupture to the step.
+    window_years
+        The length of the window in years.
+    advance_years
+        The step over the secular stressing rate, in years. It is negative in a stress shadow.
+    stress_step_pa
+        The step in Coulomb stress in Pa, to which the transient is Dieterich's response (eq. 9).
+    method
+        Whether the advance shortens the median ("recurrence", eq. 7) or adds to the time elapsed ("elapsed", eq. 6).
+    delay_years
+        The years from the step until the window opens, given no rupture until then.
+    subintervals
+        The number of equal parts of the window, in each of which the rate that the transient multiplies is constant
+        (eqs 11 and 12). By default a new part begins every 10 years, or every twentieth of the median if that is less.
+    a_sigma_pa
+        Aσ of rate-and-state friction in Pa. The smaller it is, the larger the transient.
+    transient_years
+        The duration of the transient in years.
+    mean_years
+        The Poisson rate is one over this many years. By default `median_years`, as in the paper's tables.
     """
     median = checked_number("median_years", median_years, low=1e-9, high=_LONGEST_YEARS)
     sigma = checked_number("sigma", sigma, low=1e-3, high=100)
@@ -125,8 +152,15 @@ def rupture_probability(
 def probability_curve(years: ArrayLike | None = None, **inputs: Any) -> pd.DataFrame:
     """`rupture_probability(**inputs)` for a window that opens at each of `years` after the step.
 
-    The columns are `years` and the chances and gain of `RuptureProbability`. A window that opens before the step
-    knows nothing of it. By default the curve runs from 20 years before the step to 80 after.
+    The columns are `years` and the chances and gain of `RuptureProbability`.
+
+    Parameters
+    ----------
+    years
+        When each window opens, in years after the step. One that opens before the step knows nothing of it. By default
+        the curve runs from 20 years before the step to 80 after.
+    **inputs
+        The arguments of `rupture_probability`, without `delay_years`.
     """
     if "delay_years" in inputs:
         raise InputError("A curve takes its delays from `years`, so leave out delay_years.")

@@ -63,7 +63,17 @@ class Segment:
 
 
 def anatolian_segments(*, friction: float = 0.4, depth_km: float = 8.0, taper: float = 0.2) -> dict[str, Segment]:
-    """Yedisu, Geyve–Sapanca, two segments in the Sea of Marmara and the twelve ruptures after 1939, by name."""
+    """Yedisu, Geyve–Sapanca, two segments in the Sea of Marmara and the twelve ruptures after 1939, by name.
+
+    Parameters
+    ----------
+    friction
+        The effective coefficient of friction μ′, from 0 to 2.
+    depth_km
+        The depth in km at which the stress on each segment is computed, from 0.5 to 12.
+    taper
+        The share of a rupture's length at each end over which slip falls to zero, from 0 (uniform) to 0.5.
+    """
     sequence, depth_km = north_anatolian(taper=taper), checked_depth(depth_km)
     names = [rupture.name for rupture in sequence.ruptures]
     segments = {}

@@ -80,8 +80,22 @@ class SectionLine:
 class CoulombSettings:
     """The defaults for a model's maps and tables.
 
-    `origin` is the longitude and latitude of x = y = 0. A file that gives none is drawn about 0°E, 0°N,
-    and is not `located`: keep coasts and catalogs off its map.
+    Parameters
+    ----------
+    friction
+        The effective coefficient of friction μ′, from 0 to 2.
+    depth_km
+        The depth of maps in km, positive down.
+    regional
+        The principal axes of the regional stress, with azimuth and plunge in degrees and compression in Pa.
+    origin
+        The longitude and latitude of x = y = 0, in degrees.
+    located
+        False for a file that gives no origin. It is drawn about 0°E, 0°N: keep coasts and catalogs off its map.
+    grid
+        The file's grid of nodes, in km east and north of the origin.
+    section
+        The file's vertical section, in km from the origin.
     """
 
     friction: float = FRICTION
@@ -102,7 +116,13 @@ class CoulombSettings:
             raise InputError("A grid or a section needs an origin.")
 
     def regional_stress(self, depth_km: ArrayLike) -> Floats | None:
-        """The regional tensor at each depth, tension positive, or None if there is none."""
+        """The regional tensor in Pa at each depth, tension positive, or None if there is none.
+
+        Parameters
+        ----------
+        depth_km
+            One depth or an array of them, in km, positive down.
+        """
         if not self.regional:
             return None
         depths = np.asarray(depth_km, dtype=float)[..., None, None]

@@ -55,10 +55,25 @@ def from_trace(
     taper: float = 0.0,
     name: str = "Drawn fault",
 ) -> SlipModel:
-    """A rupture whose top edge lies under `trace`, a list of (longitude, latitude), and dips to the right of it.
+    """A rupture whose top edge lies under `trace`, and which dips to the right of it. Slip is uniform with depth.
 
-    Give the mean `slip_m` or the moment `magnitude`. Slip is uniform with depth, and falls linearly to zero
-    over the share `taper` of the length at each end, from 0 (uniform) to 0.5 (a triangle).
+    Parameters
+    ----------
+    trace
+        The fault's corners in the direction of strike, as a list of (longitude, latitude) in degrees.
+    dip, rake
+        In degrees, after Aki and Richards. By default the fault is vertical and right-lateral.
+    top_km, bottom_km
+        The depths of its upper and lower edges in km.
+    slip_m
+        The mean slip in m. Give either this or `magnitude`.
+    magnitude
+        The moment magnitude, from which the slip follows.
+    taper
+        The share of the length at each end over which slip falls linearly to zero, from 0 (uniform) to 0.5 (a
+        triangle).
+    name
+        What the model is called in figures, files and messages.
     """
     corners = checked_trace(trace)
     dip, rake = _checked_plane(dip, rake)
@@ -105,6 +120,21 @@ def from_mechanism(
 
     The laws are those of Blaser et al. (2010), which takes in subduction earthquakes, and Wells and Coppersmith
     (1994). A rectangle that would stand above the ground slides down its own plane until it does not.
+
+    Parameters
+    ----------
+    longitude, latitude
+        The centre of the rectangle in degrees east and north.
+    depth_km
+        The depth of that centre in km, positive down.
+    strike, dip, rake
+        The plane that slipped, in degrees after Aki and Richards.
+    magnitude
+        The moment magnitude.
+    law
+        The scaling of length and width with magnitude: "blaser" or "wells_coppersmith".
+    name
+        What the model is called in figures, files and messages.
     """
     longitude = checked_number("longitude", longitude, low=-720, high=720)
     latitude = checked_number("latitude", latitude, low=-89.9, high=89.9)
@@ -150,7 +180,18 @@ def from_mechanism(
 
 
 def from_cmt(event: Mapping[str, Any] | pd.Series, *, plane: int = 1, law: Law = "blaser") -> SlipModel:
-    """`from_mechanism` on nodal plane 1 or 2 of a row of a catalog such as `load_bundled("gcmt").events`."""
+    """`from_mechanism` on nodal plane 1 or 2 of a row of a catalog such as `load_bundled("gcmt").events`.
+
+    Parameters
+    ----------
+    event
+        It has longitude, latitude, depth_km, magnitude, and the plane's strike1, dip1 and rake1 (or 2) in degrees. If
+        it has scalar_moment_nm, that sets the moment.
+    plane
+        Which nodal plane slipped: 1 or 2.
+    law
+        The scaling of length and width with magnitude: "blaser" or "wells_coppersmith".
+    """
     if plane not in (1, 2):
         raise InputError(f"plane must be 1 or 2, not {plane!r}.")
     columns = {name: name for name in ("longitude", "latitude", "depth_km", "magnitude")}
@@ -176,7 +217,20 @@ def deep_slip(
 ) -> SlipModel:
     """One year of steady slip on a vertical fault under `trace`, so that its stress is a rate in Pa per year.
 
-    The rate rises linearly from zero at `locked_km` to `rate_mm_yr` at `full_km`, and goes on to `bottom_km`.
+    Parameters
+    ----------
+    trace
+        The fault's corners, as a list of (longitude, latitude) in degrees.
+    rate_mm_yr
+        The full rate of slip in mm per year.
+    rake
+        The direction of slip in degrees: 180 is right-lateral and 0 left-lateral.
+    locked_km, full_km
+        The depths in km between which the rate rises linearly from zero to the full rate.
+    bottom_km
+        The depth in km down to which the full rate goes on.
+    name
+        What the model is called in figures, files and messages.
     """
     corners = checked_trace(trace)
     slip_m = checked_number("rate_mm_yr", rate_mm_yr, above=0, high=1000) / 1000

@@ -31,12 +31,28 @@ def stress_table(
 ) -> pd.DataFrame:
     """Stress and displacement, a row per point: by default the file's grid, or else one over the model's area.
 
-    `points` has `longitude` and `latitude`, or `east_km` and `north_km` from the model's origin. It may have
-    `depth_km`, and `strike`, `dip` and `rake`, which serve unless the option is given. Its other columns are kept.
-    `step_km` changes the default grid's spacing. Points in km are worked in the file's plane and axes, as Coulomb does.
-
     The result adds the receiver's `strike`, `dip` and `rake`; `shear_pa`, `normal_pa` and `coulomb_pa`;
     `stress_ee_pa` to `stress_nu_pa`; `east_m`, `north_m` and `up_m`; and `singular`, true on an edge.
+
+    Parameters
+    ----------
+    model
+        What slips.
+    points
+        It has `longitude` and `latitude` in degrees, or `east_km` and `north_km` from the model's origin. It may have
+        `depth_km`, and `strike`, `dip` and `rake`, which serve unless the option is given. Its other columns are kept.
+        Points in km are worked in the file's plane and axes, as Coulomb does.
+    depth_km
+        One depth in km for all points, positive down. By default their own, or else the model's.
+    receiver
+        (strike, dip, rake) in degrees, or "strike-slip", "thrust", "normal" or "any" for optimal planes. By default the
+        points' own planes, or else the model's mechanism.
+    friction
+        The effective coefficient of friction. By default the model's own.
+    regional
+        The tensor in Pa that orients optimal planes. The default is that of `stress_map`.
+    step_km
+        The spacing of the default grid in km. It cannot be given with `points`.
     """
     if points is not None and step_km is not None:
         raise InputError("step_km spaces a grid, and cannot be given with points.")
@@ -77,6 +93,17 @@ def receiver_table(
 
     `shear_pa` and `coulomb_pa` are along each fault's own rake, or along `rake`. `right_lateral_pa` and
     `reverse_pa` are the two parts of the shear, and `optimal_rake` and `optimal_coulomb_pa` follow their sum.
+
+    Parameters
+    ----------
+    model
+        A slip model with receivers, which are faults without slip.
+    rake
+        One rake in degrees for all faults. By default each has its own.
+    friction
+        The effective coefficient of friction. By default the model's own.
+    include_sources
+        Whether to add a row for each slipping patch, which shows its stress drop.
     """
     sources = [model.patches.assign(role="source")] if include_sources else []
     faults = pd.concat([*sources, model.receivers.assign(role="receiver")], ignore_index=True)

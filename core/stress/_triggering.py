@@ -49,11 +49,23 @@ def raised_share(
     threshold_pa: float = 0.0,
     margin_s: float = 60.0,
 ) -> RaisedShare:
-    """The share of events after `time` that lie where Coulomb stress rose by over `threshold_pa`, and that before.
+    """The share of events after `time` that lie where Coulomb stress rose, and the share before.
 
-    `coulomb_pa` is one and the same stress change at each event of the catalog, earlier or later, and NaN for
-    those to leave out. The periods run from `since` to `time`, and from there up to `until`. Events within
-    `margin_s` of `time` or `until` count in neither, since agencies give one mainshock slightly different times.
+    Parameters
+    ----------
+    catalog
+        The events, both earlier and later.
+    coulomb_pa
+        One and the same stress change in Pa at each event of the catalog, and NaN for those to leave out.
+    time
+        When the stress changed, in UTC, such as "1999-08-17 00:01:39".
+    since, until
+        The start of the earlier period and the end of the later, in UTC. By default those of the catalog.
+    threshold_pa
+        Stress counts as raised where it rose by over this many Pa.
+    margin_s
+        Events within so many seconds of `time` or `until` count in neither period, since agencies give one mainshock
+        slightly different times.
     """
     from scipy.stats import fisher_exact
 
