@@ -29,6 +29,7 @@ from core.detection import (
     window_parent,
 )
 from core.waveforms import Records, example, open_archive, read_picks, simulate_swarm
+from tests.samples.quakeml_schema import is_valid_quakeml
 
 START, RATE = pd.Timestamp("2020-01-01T23:11:07", tz="UTC"), 25.0
 METHODS = ("matched", "empirical", "svd")
@@ -144,7 +145,6 @@ def test_iceland_against_obspy(reference_data):
 
 def test_times_picks_magnitudes_and_files():
     from obspy import read_events
-    from obspy.io.quakeml.core import _validate
 
     records, picks = planted(300, [(50, 100), (120.013, 10), (200.5, 1000)])
     result = scan(build_detectors(cut_parents(records, picks)), records)
@@ -154,7 +154,7 @@ def test_times_picks_magnitudes_and_files():
     assert measured.detections["fitted_relative_magnitude"].tolist() == pytest.approx([0, -1, 1], abs=0.1)
     assert seconds_of(measured.picks["time"])[4:8] == pytest.approx(120.013 + np.array([0, 1.6, 1, 2.6]), abs=0.003)
     content = detections_bytes(measured.detections, "quakeml", picks=measured.picks)
-    assert _validate(io.BytesIO(content))
+    assert is_valid_quakeml(content)
     assert [[pick.phase_hint for pick in event.picks] for event in read_events(io.BytesIO(content))] == [
         list("PSPS")
     ] * 3

@@ -23,6 +23,7 @@ from core.sources._mechanism import unit_tensor
 from core.sources._simulation.event import stations_around
 from core.waveforms import open_archive
 from dashboard.cli import main
+from tests.samples.quakeml_schema import is_valid_quakeml
 
 CRUST = {"top_km": [0, 3, 18, 32], "vp_km_s": np.array([4.8, 6, 6.6, 8]), "vs_km_s": np.array([2.7, 3.5, 3.8, 4.5])}
 MODEL = VelocityModel(**CRUST)
@@ -142,13 +143,12 @@ def test_a_gap_in_azimuth_loosens_the_solution(aegean):
 def test_files_hold_the_solution(aegean):
     from obspy import read_events
     from obspy.imaging.beachball import MomentTensor, mt2plane
-    from obspy.io.quakeml.core import _validate
 
     found = aegean[2]
     content = json.loads(solution_bytes(found))
     assert [content[name] for name in ("strike", "dip", "rake", "mw", "depth_km")] == [*found.planes[0], found.mw, 15]
     xml = solution_bytes(found, "quakeml")
-    assert _validate(io.BytesIO(xml))
+    assert is_valid_quakeml(xml)
     event = read_events(io.BytesIO(xml), format="QUAKEML")[0]
     tensor = event.focal_mechanisms[0].moment_tensor.tensor
     plane = mt2plane(MomentTensor([tensor[f"m_{part}"] for part in ("rr", "tt", "pp", "rt", "rp", "tp")], 0))

@@ -9,7 +9,6 @@ import numpy as np
 import obspy
 import pandas as pd
 import pytest
-from obspy.io.quakeml.core import _validate
 
 from benchmarks.build_recovery import compared, figures, misses_km, partners
 from core import InputError
@@ -25,6 +24,7 @@ from core.workflows._build_result import COLUMNS
 from core.workflows._folder import JobFolder
 from dashboard.cli import main
 from tests.samples import build_samples as samples
+from tests.samples.quakeml_schema import is_valid_quakeml
 
 PASSES = {"beam", "cut", "thin", "match", "stack", "rethin", "rematch", "windows", "relocate", "measure"}
 QUICK = BuildSettings(spacing_km=1.5, bootstrap=0)
@@ -77,7 +77,7 @@ def test_other_programs_read_the_files(job):
     for name in ("catalog.csv", "catalog.xml"):
         columns = ["time", "latitude", "longitude", "depth_km", "magnitude", "event_id", "mw", "cov_zz_km2"]
         pd.testing.assert_frame_equal(read(folder / name).events[columns], job.catalog.events[columns])
-    assert _validate(str(folder / "catalog.xml"))
+    assert is_valid_quakeml((folder / "catalog.xml").read_bytes())
     events = obspy.read_events(io.BytesIO((folder / "catalog.xml").read_bytes()), format="QUAKEML")
     picks = [pick for event in events for pick in event.picks]
     assert [pick.time_errors.uncertainty for pick in picks] == pytest.approx(list(job.picks["error_s"]), abs=1e-4)
@@ -204,7 +204,7 @@ def test_noise_alone_gives_a_valid_result_without_events(tmp_path):
     build_catalog(array.archive, array.stations, array.model, tmp_path, QUICK, instruments=array.instruments)
     job = open_results(tmp_path, kind="build")
     assert len(job.catalog) == 0 and job.templates.empty and len(job.response) > 1000
-    assert not job.stages["events"][1:].any() and _validate(str(tmp_path / "catalog.xml"))
+    assert not job.stages["events"][1:].any() and is_valid_quakeml((tmp_path / "catalog.xml").read_bytes())
 
 
 def test_the_bundled_run_opens():
