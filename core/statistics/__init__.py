@@ -6,12 +6,12 @@ The methods are those of Beaucé et al. (2022). docs/statistics.md gives the equ
 from core.statistics._b_value import BValue, UtsuTest, b_value, frequency_magnitude, gutenberg_richter, utsu_test
 from core.statistics._blasts import Blasts, day_night_map, find_blasts
 from core.statistics._circles import Sample
-from core.statistics._circles import circles_of as circles_of
-from core.statistics._clock import DAY as DAY
-from core.statistics._clock import HOUR as HOUR
-from core.statistics._clock import SOLAR as SOLAR
+from core.statistics._circles import automatic_radius_km as automatic_radius_km
+from core.statistics._clock import MICROSECONDS_PER_DAY as MICROSECONDS_PER_DAY
+from core.statistics._clock import MICROSECONDS_PER_HOUR as MICROSECONDS_PER_HOUR
+from core.statistics._clock import SOLAR_TIME as SOLAR_TIME
 from core.statistics._clock import hour_histogram, local_timezone
-from core.statistics._clock import local_ticks as local_ticks
+from core.statistics._clock import local_microseconds as local_microseconds
 from core.statistics._clock import zone_named as zone_named
 from core.statistics._completeness import Completeness, completeness
 from core.statistics._depths import DepthProfile, dimension_by_depth

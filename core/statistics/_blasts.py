@@ -14,7 +14,7 @@ from core._base.smoothing import Area
 from core._version import __version__
 from core.catalogs import Catalog
 from core.statistics._circles import circles_of, degrees_of, events_of, in_chunks, in_order, tallier
-from core.statistics._clock import DAY, HOUR, by_hour, local_ticks
+from core.statistics._clock import MICROSECONDS_PER_DAY, MICROSECONDS_PER_HOUR, by_hour, local_microseconds
 from core.statistics._layers import Map, places_of, visits
 from core.statistics._magnitudes import checked_count
 from core.statistics._times import Ticks, ticks_of
@@ -108,11 +108,11 @@ def find_blasts(
     if by is not None and by not in events:
         raise InputError(f"There is no column {by!r} of templates. The columns are: {', '.join(map(str, events))}.")
     _require_times_of_day(events)
-    local, timezone = local_ticks(catalog, timezone)
+    local, timezone = local_microseconds(catalog, timezone)
     by_day, chance = _daytime(local, day_hours)
     if day_share <= chance:
         raise InputError(f"day_share must exceed {chance:.2f}, the share that those hours hold by chance.")
-    dates, votes = local // DAY, np.where(by_day, 1 - chance, -chance)
+    dates, votes = local // MICROSECONDS_PER_DAY, np.where(by_day, 1 - chance, -chance)
     points = EARTH_RADIUS_KM * unit_vectors(events["longitude"].to_numpy(), events["latitude"].to_numpy())
 
     if by is None and len(events):
@@ -209,7 +209,7 @@ def day_night_map(
     circles = circles_of(events, radius_km=radius_km, nearest=nearest)
     places = places_of(circles, at=at, area=area, cells=cells)
     _require_times_of_day(events)
-    local, timezone = local_ticks(catalog, timezone)
+    local, timezone = local_microseconds(catalog, timezone)
     by_day, chance = _daytime(local, day_hours)
     centres, which = visits(circles, places)
     squares, tally = circles.squares(centres), tallier(circles.tree, by_day.astype(np.int32), 2)
@@ -231,7 +231,7 @@ def day_night_map(
 
 
 def _require_times_of_day(events: pd.DataFrame) -> None:
-    clock = ticks_of(events["time"].iloc[:: len(events) // 1000 + 1]) % DAY
+    clock = ticks_of(events["time"].iloc[:: len(events) // 1000 + 1]) % MICROSECONDS_PER_DAY
     if len(clock) >= 10 and (clock == clock[0]).all():
         raise InputError("All events have the same time of day, so day cannot be told from night. Add the hours.")
 
@@ -240,11 +240,13 @@ def _daytime(local: Ticks, day_hours: tuple[float, float]) -> tuple[Mask, float]
     """Whether each event falls in those hours, which may pass midnight, and their share of the 24."""
     if np.shape(day_hours) != (2,):
         raise InputError(f"day_hours must be a start and an end, such as (6, 18), not {day_hours!r}.")
-    start, end = (round(checked_number("day_hours", hour, low=0, high=24) * HOUR) for hour in day_hours)
-    length = (end - start) % DAY
+    start, end = (
+        round(checked_number("day_hours", hour, low=0, high=24) * MICROSECONDS_PER_HOUR) for hour in day_hours
+    )
+    length = (end - start) % MICROSECONDS_PER_DAY
     if not length:
         raise InputError(f"day_hours of {day_hours!r} leave no day or no night. Use hours such as (6, 18).")
-    return (local - start) % DAY < length, length / DAY
+    return (local - start) % MICROSECONDS_PER_DAY < length, length / MICROSECONDS_PER_DAY
 
 
 def _cells(points: Floats, side_km: float) -> tuple[Rows, Floats]:

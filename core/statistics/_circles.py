@@ -150,6 +150,11 @@ def circles_of(
     return Circles(section, rows, x, y, tree, fewer, radius_km, nearest)
 
 
+def automatic_radius_km(events: pd.DataFrame, section: Section | None) -> float:
+    """The round radius that holds about 200 events around the median event, on a map or in a section."""
+    return float(circles_of(events, section=section).radius_km or 0)
+
+
 def in_chunks(work: Callable[[slice], np.ndarray], size: int, stage: str, *, chunk: int = _CHUNK) -> np.ndarray:
     parts = [slice(start, start + chunk) for start in range(0, max(size, 1), chunk)]
     return np.concatenate(map_chunks(work, parts, stage=stage))

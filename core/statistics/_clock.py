@@ -15,9 +15,9 @@ from core.catalogs import Catalog
 from core.statistics._circles import events_of
 from core.statistics._times import TICKS_PER_S, Ticks, ticks_of, times_of
 
-SOLAR = "solar"
-HOUR = 3600 * TICKS_PER_S
-DAY = 24 * HOUR
+SOLAR_TIME = "solar"
+MICROSECONDS_PER_HOUR = 3600 * TICKS_PER_S
+MICROSECONDS_PER_DAY = 24 * MICROSECONDS_PER_HOUR
 
 _WIDEST_ZONE = 30.0  # Degrees of longitude: two hours of sun.
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+\-−])(0?\d|1[0-4])(?::?([0-5]\d))?", re.IGNORECASE)
@@ -42,7 +42,7 @@ def local_timezone(catalog: Catalog) -> str:
     longitude, latitude = (events[name].to_numpy()[::stride] for name in ("longitude", "latitude"))
     unbroken = wrap_longitude(longitude, centre=sum(longitude_span(longitude)) / 2)
     if np.ptp(np.quantile(unbroken, [0.05, 0.95])) > _WIDEST_ZONE:
-        return SOLAR
+        return SOLAR_TIME
     votes = Counter(get_tz(x, y) for x, y in zip(longitude.tolist(), latitude.tolist(), strict=True))
     for name in sorted(
         votes, key=lambda name: (name.startswith("Etc/") or votes[name] < 0.02 * len(latitude), -votes[name])
@@ -52,20 +52,23 @@ def local_timezone(catalog: Catalog) -> str:
         except InputError:  # A zone newer than this system's tables.
             continue
         return name
-    return SOLAR
+    return SOLAR_TIME
 
 
-def local_ticks(catalog: Catalog, timezone: str | None) -> tuple[Ticks, str]:
+def local_microseconds(catalog: Catalog, timezone: str | None) -> tuple[Ticks, str]:
     """What a local clock showed at each event, in microseconds, and the zone's name."""
     events = events_of(catalog)
     name = local_timezone(catalog) if timezone is None else timezone
     ticks = ticks_of(events["time"])
-    if name == SOLAR:
-        return ticks + (events["longitude"].to_numpy() / 360 * DAY).astype(np.int64), name
+    if name == SOLAR_TIME:
+        return ticks + (events["longitude"].to_numpy() / 360 * MICROSECONDS_PER_DAY).astype(np.int64), name
     zone = zone_named(name)
     # Zones are slow to consult, so each event is looked up only in a week when the clocks changed.
-    weeks, week = np.unique(ticks // (7 * DAY), return_inverse=True)
-    before, after = _offsets(weeks * 7 * DAY, zone), _offsets((weeks + 1) * 7 * DAY, zone)
+    weeks, week = np.unique(ticks // (7 * MICROSECONDS_PER_DAY), return_inverse=True)
+    before, after = (
+        _offsets(weeks * 7 * MICROSECONDS_PER_DAY, zone),
+        _offsets((weeks + 1) * 7 * MICROSECONDS_PER_DAY, zone),
+    )
     offsets, changing = before[week], (before != after)[week]
     offsets[changing] = _offsets(ticks[changing], zone)
     return ticks + offsets, name
@@ -81,16 +84,21 @@ def hour_histogram(catalog: Catalog, *, timezone: str | None = None) -> pd.DataF
     timezone
         A name such as "Europe/Istanbul", an offset such as "UTC+3", or "solar". By default `local_timezone`.
     """
-    return by_hour(local_ticks(catalog, timezone)[0])
+    return by_hour(local_microseconds(catalog, timezone)[0])
 
 
 def by_hour(local: Ticks) -> pd.DataFrame:
-    return pd.DataFrame({"hour": np.arange(24), "count": np.bincount(local % DAY // HOUR, minlength=24)})
+    return pd.DataFrame(
+        {
+            "hour": np.arange(24),
+            "count": np.bincount(local % MICROSECONDS_PER_DAY // MICROSECONDS_PER_HOUR, minlength=24),
+        }
+    )
 
 
 def _offsets(ticks: Ticks, zone: tzinfo) -> Ticks:
     # No zone had rules before 1700, and Python's calendar ends in 9999.
-    ticks = np.clip(ticks, -270 * 365 * DAY, 8000 * 365 * DAY)
+    ticks = np.clip(ticks, -270 * 365 * MICROSECONDS_PER_DAY, 8000 * 365 * MICROSECONDS_PER_DAY)
     return times_of(ticks).tz_convert(zone).tz_localize(None).to_numpy(dtype="datetime64[us]").view(np.int64) - ticks
 
 

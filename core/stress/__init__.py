@@ -22,13 +22,13 @@ from core.stress._files import read_points, read_slip, read_slip_bytes, slip_byt
 from core.stress._halfspace import displacement, stress_change
 from core.stress._map_results import StressMap, StressSection
 from core.stress._maps import ANATOLIAN_REGIONAL as ANATOLIAN_REGIONAL
-from core.stress._maps import map_points as map_points
+from core.stress._maps import map_cell_centres as map_cell_centres
 from core.stress._maps import stress_map, stress_section
 from core.stress._model import SlipModel
 from core.stress._paper_tables import AnatolianTables as AnatolianTables
 from core.stress._paper_tables import anatolian_tables
 from core.stress._probability import RuptureProbability, probability_curve, rupture_probability
-from core.stress._receivers import default_regional as default_regional
+from core.stress._receivers import default_regional_stress as default_regional_stress
 from core.stress._segments import SEGMENT_NAMES as SEGMENT_NAMES
 from core.stress._segments import Segment as Segment
 from core.stress._segments import anatolian_segments

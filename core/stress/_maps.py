@@ -16,7 +16,7 @@ from core.sections import Section
 from core.stress._coulomb import checked_friction
 from core.stress._map_results import LONG_NAMES, Component, StressMap, StressSection
 from core.stress._patches import checked_array
-from core.stress._receivers import Receiver, Regional, angles_of, default_regional, on_receivers, regional_tensor
+from core.stress._receivers import Receiver, Regional, angles_of, default_regional_stress, on_receivers, regional_tensor
 from core.stress._settings import MOST_NODES
 from core.stress._summed_slip import SlipSource, SummedSlip, summed_slip
 
@@ -78,7 +78,7 @@ def stress_map(
     slip = summed_slip(model, time=time, secular=secular)
     area = slip.area if area is None else area
     depth = slip.model.settings.depth_km if depth_km is None else checked_number("depth_km", depth_km, low=0)
-    fields = _fields(slip, *map_points(area, cells=cells), depth, receiver, friction, regional, component, cache)
+    fields = _fields(slip, *map_cell_centres(area, cells=cells), depth, receiver, friction, regional, component, cache)
     return StressMap(area, **fields)
 
 
@@ -155,7 +155,9 @@ def _fields(
     tensor: Any = None
     if isinstance(receiver, str):
         if regional is None:
-            regional = dict(ANATOLIAN_REGIONAL) if slip.is_anatolia else default_regional(model, depth_km, friction)
+            regional = (
+                dict(ANATOLIAN_REGIONAL) if slip.is_anatolia else default_regional_stress(model, depth_km, friction)
+            )
         if isinstance(regional, Mapping):
             tensor = regional_tensor(regional, slip.strike_near(longitude, latitude, cache=cache))
         else:
@@ -191,7 +193,7 @@ def _deepest_km(slip: SummedSlip) -> float:
     return max(((each["depth_km"] + each["width_km"] * sindg(each["dip"])).max() for each in tables), default=0.0)
 
 
-def map_points(area: Area, *, cells: int = 200) -> tuple[Floats, Floats]:
+def map_cell_centres(area: Area, *, cells: int = 200) -> tuple[Floats, Floats]:
     """Longitude and latitude of the cells' centres, in the rows and columns of a Grid."""
     width_km, height_km = size_km(area)
     longest, cells = max(width_km, height_km), _checked_cells(cells)

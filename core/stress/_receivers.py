@@ -36,7 +36,7 @@ def on_receivers(
     friction = model.settings.friction if friction is None else friction
     names = (*Plane._fields, "shear_pa", "normal_pa")
     if isinstance(receiver, str):
-        regional = default_regional(model, depth_km, friction) if regional is None else regional
+        regional = default_regional_stress(model, depth_km, friction) if regional is None else regional
         planes = optimal_planes(stress, regional=regional, faulting=receiver, friction=friction)
         first = {name: getattr(planes, name)[..., 0] for name in names} | {"coulomb_pa": planes.coulomb_pa}
         return first | ({"strikes": planes.strike} if both_strikes else {})
@@ -64,7 +64,7 @@ def regional_tensor(given: Mapping[str, Any], strike: Floats | float) -> Floats:
     return regional_stress(azimuth=azimuth + strike if given.get("from_strike") else azimuth, **sizes)
 
 
-def default_regional(model: SlipModel, depth_km: ArrayLike, friction: float) -> Floats:
+def default_regional_stress(model: SlipModel, depth_km: ArrayLike, friction: float) -> Floats:
     """The file's regional stress, or else 100 bar of differential stress that makes the model's plane optimal."""
     if (own := model.settings.regional_stress(depth_km)) is not None:
         return own

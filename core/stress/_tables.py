@@ -10,7 +10,7 @@ from core._base.geometry import Floats, wrap_longitude
 from core._base.globe import offset, travel
 from core.stress._coulomb import Plane, resolve
 from core.stress._halfspace import displacement, stress_change
-from core.stress._maps import MOST_CELLS, map_points, size_km
+from core.stress._maps import MOST_CELLS, map_cell_centres, size_km
 from core.stress._model import SlipModel, mean_plane, to_plane
 from core.stress._patches import ON_GLOBE, ON_PLANE
 from core.stress._receivers import Receiver, on_receivers
@@ -160,7 +160,7 @@ def _grid_points(model: SlipModel, step_km: float | None) -> pd.DataFrame:
     cells = 100 if step_km is None else max(2, round(max(size_km(area)) / step_km))
     if cells > MOST_CELLS:
         raise InputError(f"A step of {step_km:g} km makes a grid {cells:,} wide, over the limit of {MOST_CELLS:,}.")
-    longitude, latitude = map_points(area, cells=cells)
+    longitude, latitude = map_cell_centres(area, cells=cells)
     return pd.DataFrame({"longitude": wrap_longitude(longitude.ravel()), "latitude": latitude.ravel()})
 
 

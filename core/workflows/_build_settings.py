@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from core._base.errors import InputError, checked_number
-from core.statistics import SOLAR, zone_named
+from core.statistics import SOLAR_TIME, zone_named
 from core.waveforms import checked_band, utc
 
 MAX_BYTES = 2**20
@@ -153,7 +153,7 @@ def _depths(name: str, value: Any) -> tuple[float, float]:
 
 
 def _timezone(name: str, value: Any) -> str:
-    if (text := _text(name, value)) != SOLAR:
+    if (text := _text(name, value)) != SOLAR_TIME:
         zone_named(text)
     return text
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from core.catalogs import Catalog
 from core.location import require
-from core.statistics import DAY, HOUR, find_blasts, local_ticks
+from core.statistics import MICROSECONDS_PER_DAY, MICROSECONDS_PER_HOUR, find_blasts, local_microseconds
 from core.workflows._build_result import POSITION, shaped
 
 _LEAST_DATES = 7  # On fewer, even all detections by day are not significant at 1%.
@@ -42,10 +42,12 @@ def flag_mining(detections: pd.DataFrame, *, timezone: str | None = None) -> tup
     """
     require(detections, ("time", "latitude", "longitude", "template"), "detections")
     catalog = Catalog(detections[["time", "latitude", "longitude", "template"]])
-    local, timezone = local_ticks(catalog, timezone)
-    by_day = pd.Series((local - 6 * HOUR) % DAY < 12 * HOUR).groupby(catalog.events["template"])
+    local, timezone = local_microseconds(catalog, timezone)
+    by_day = pd.Series((local - 6 * MICROSECONDS_PER_HOUR) % MICROSECONDS_PER_DAY < 12 * MICROSECONDS_PER_HOUR).groupby(
+        catalog.events["template"]
+    )
     table = by_day.agg(detections="size", day_share="mean").round(4).reset_index().assign(mining=False)
-    if (dates := len(np.unique(local // DAY))) < _LEAST_DATES:
+    if (dates := len(np.unique(local // MICROSECONDS_PER_DAY))) < _LEAST_DATES:
         return table, [
             f"No template was tested for mining: that takes detections on {_LEAST_DATES} dates, not {dates}."
         ]

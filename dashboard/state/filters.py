@@ -10,7 +10,7 @@ from core import InputError
 from core.catalogs import Catalog
 from core.clustering import Clusters
 from core.statistics import (
-    SOLAR,
+    SOLAR_TIME,
     Blasts,
     FitOptions,
     above_mc,
@@ -58,7 +58,7 @@ class Magnitudes(Settings):
 
 
 def _checked_zone(text: str) -> str:
-    if text != SOLAR:
+    if text != SOLAR_TIME:
         zone_named(text)
     return text
 

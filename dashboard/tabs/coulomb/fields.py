@@ -13,7 +13,7 @@ from core.stress import (
     ANATOLIAN_REGIONAL,
     StressMap,
     StressSection,
-    default_regional,
+    default_regional_stress,
     resolve,
     stress_map,
     stress_section,
@@ -61,7 +61,11 @@ def planes_of(view: View, scene: Scene, depth_km: Any) -> dict[str, Any]:
     """The options of the recipe `on_receivers`, which has no defaults of its own."""
     planes = _planes(view, scene)
     if isinstance(planes["receiver"], str) and planes["regional"] is None:
-        own = ANATOLIAN_REGIONAL if scene.is_anatolia else default_regional(scene.model, depth_km, planes["friction"])
+        own = (
+            ANATOLIAN_REGIONAL
+            if scene.is_anatolia
+            else default_regional_stress(scene.model, depth_km, planes["friction"])
+        )
         planes["regional"] = own
     return planes
 

@@ -10,7 +10,7 @@ from core import InputError
 from core._base.cache import content_key, remember
 from core._base.geometry import Floats, distance_km
 from core._base.smoothing import Area
-from core.stress import main_fault_points, map_points, north_anatolian
+from core.stress import main_fault_points, map_cell_centres, north_anatolian
 from dashboard.framework import markup
 from dashboard.framework.board import Board
 from dashboard.framework.outputs import Table, figure, table
@@ -141,7 +141,7 @@ def _add_catalog(chart: Map, view: View, scene: Scene) -> None:
 
 def _lattice(area: Area) -> tuple[Floats, Floats, float]:
     """Places for ticks and arrows, and their spacing in the map's metres."""
-    longitude, latitude = map_points(area, cells=_LATTICE_CELLS)
+    longitude, latitude = map_cell_centres(area, cells=_LATTICE_CELLS)
     return longitude.ravel(), latitude.ravel(), float(mercator.project(longitude[0, 1] - longitude[0, 0], 0)[0])
 
 

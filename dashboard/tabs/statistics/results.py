@@ -14,7 +14,7 @@ from core.statistics import (
     FractalDimension,
     Map,
     StatisticsMap,
-    circles_of,
+    automatic_radius_km,
     day_night_map,
     fractal_dimension,
     gutenberg_richter,
@@ -60,7 +60,7 @@ def _sampling(view: View, section: Section | None) -> dict[str, Any]:
     if (radius := view["statistics.radius_km"]) is None:
         within = view.ignoring(*FILTERS)  # So that every map has the same circles, whichever filters it obeys.
         events = within.catalog.events
-        radius = within.shared(lambda: circles_of(events, section=section).radius_km, "radius", section)
+        radius = within.shared(lambda: automatic_radius_km(events, section), "radius", section)
         radius *= 1 + is_nearest
     sampling = {"radius_km": radius} | ({"nearest": view["statistics.nearest"]} if is_nearest else {})
     if view["statistics.at"] == "events" and not section:
