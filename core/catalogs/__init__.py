@@ -21,7 +21,9 @@ from core.catalogs._write import FORMATS as FORMATS
 from core.catalogs._write import catalog_bytes as catalog_bytes
 from core.catalogs._write import format_of as format_of
 from core.catalogs._write import losses as losses
+from core.catalogs._write import read_by_obspy as read_by_obspy
 from core.catalogs._write import write
+from core.catalogs._write_quakeml import event_tree as event_tree
 from core.catalogs._write_quakeml import quakeml_bytes as quakeml_bytes
 
 __all__ = ["Catalog", "fetch", "load_bundled", "read", "simulate", "write"]

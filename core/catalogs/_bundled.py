@@ -28,7 +28,13 @@ _NOTES = {
 
 
 def load_bundled(name: str) -> Catalog:
-    """A bundled catalog: "isc" (the ISC Bulletin for Anatolia and the Aegean), "gcmt" or "simulated"."""
+    """A catalog that ships with QuakeLens. Its notes give its limits.
+
+    Parameters
+    ----------
+    name
+        "isc" (the ISC Bulletin for Anatolia and the Aegean), "gcmt" (Global CMT solutions there) or "simulated".
+    """
     if not isinstance(name, str) or name not in _NOTES:
         raise InputError(f"There is no bundled catalog called {name!r}. The names are: {', '.join(_NOTES)}.")
     return Catalog(_events(name), notes=_NOTES[name])

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 from core._base.errors import InputError
 from core._base.geometry import wrap_longitude
 from core._base.times import checked_time, utc_column
+
+if TYPE_CHECKING:
+    import obspy
 
 COLUMNS = ("time", "latitude", "longitude", "depth_km", "magnitude")
 LIMITS = {"latitude": (-90, 90), "longitude": (-180, 360), "depth_km": (-10, 1000), "magnitude": (-10, 10)}
@@ -121,6 +124,17 @@ class Catalog:
             keep &= _during(events["time"], time)
         chosen = events if keep.all() else events[keep]
         return Catalog(chosen, notes=self.notes, set_aside=self.set_aside, picks=self.picks)
+
+    def to_obspy(self) -> "obspy.Catalog":
+        """The events as ObsPy's, each with its origin, magnitude, type, picks, mechanism and moment tensor.
+
+        Depths become metres. An event's resource id ends in its event_id, if that is unique and fit for an id.
+        Columns that QuakeML has no place for are in `event.extra`, and the notes in the catalog's `comments`.
+        ObsPy needs some milliseconds for each event, so select from a large catalog first.
+        """
+        from core.catalogs._write import obspy_catalog
+
+        return obspy_catalog(self)
 
 
 def _within(values: NDArray[np.float64], low: float | None, high: float | None) -> NDArray[np.bool_]:

@@ -51,10 +51,26 @@ def fetch(
     magnitude: Range | None = None,
     depth_km: Range | None = None,
 ) -> Catalog:
-    """The events of "koeri", "emsc", "isc" or "usgs" within the ranges, which mean what they do in `Catalog.select`.
+    """Download an agency's events within the ranges. Either end may be None, as in `Catalog.select`.
 
     Replies are cached, so a download that failed or was cancelled goes on where it stopped. The notes give
     the agency's terms and citation. If the agency has no such events, the catalog is empty.
+
+    Parameters
+    ----------
+    agency
+        "koeri", "emsc", "isc" or "usgs".
+    longitude
+        West and east in degrees. (170, −170) crosses the dateline.
+    latitude
+        South and north in degrees.
+    time
+        The first time that counts and the first that does not, as text, datetimes or years; UTC unless a zone is named.
+        (1999, 2000) is the year 1999.
+    magnitude
+        Smallest and largest, on the agency's own scales.
+    depth_km
+        Shallowest and deepest in km, positive down.
     """
     service = SERVICES.get(agency.strip().lower()) if isinstance(agency, str) else None
     if service is None:

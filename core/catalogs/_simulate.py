@@ -39,13 +39,24 @@ def simulate(
 ) -> Catalog:
     """A simulated catalog for 26.5–30.5°E, 40–41°N from 2010, with about 2,500 events a year by default.
 
-    Magnitudes come in bins of 0.1 and are complete from `min_magnitude`. `b` holds outside two areas that
-    have 0.8 and 1.2 times it. `productivity` is the branching ratio: the mean number of direct aftershocks
-    of an earthquake, below 1. `location_error_km` is the standard deviation of the error in each of east,
-    north and depth; it changes nothing else, so 0 gives the true places of the same events.
-
     Beside event_id, the truth is in true_parent (an event_id, missing for none), true_cluster, true_kind
     ("background", "triggered", "swarm", "repeater" or "blast"), true_b and true_site.
+
+    Parameters
+    ----------
+    seed
+        A whole number from 0. The same seed and options give the same catalog.
+    years
+        The length of the catalog, in years of 365.25 days.
+    min_magnitude
+        The catalog is complete from this magnitude. Magnitudes come in bins of 0.1.
+    b
+        The b-value outside two areas that have 0.8 and 1.2 times it.
+    productivity
+        The branching ratio: the mean number of direct aftershocks of an earthquake, below 1.
+    location_error_km
+        The standard deviation in km of the error in each of east, north and depth. It changes nothing else, so 0 gives
+        the true places of the same events.
     """
     if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"seed must be a whole number from 0, not {seed!r}.")

@@ -4,6 +4,7 @@ import io
 import json
 from os import PathLike
 from pathlib import PurePath
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -15,8 +16,11 @@ from core._base.errors import InputError
 from core._io.writing import csv_bytes, write_file
 from core.catalogs._catalog import COLUMNS, Catalog
 from core.catalogs._structured._columns import describe, kind_of
-from core.catalogs._write_quakeml import quakeml_bytes
+from core.catalogs._write_quakeml import event_tree, named_ids, quakeml_bytes
 from core.catalogs._write_text import as_text, in_blocks, joined
+
+if TYPE_CHECKING:
+    import obspy
 
 FORMATS = {"csv": ".csv", "parquet": ".parquet", "quakeml": ".xml", "zmap": ".zmap", "geojson": ".geojson"}
 
@@ -32,9 +36,18 @@ _MOST_CATEGORIES = 1000  # They are all listed at the head of the file.
 
 
 def write(catalog: Catalog, path: str | PathLike[str], *, format: str | None = None) -> None:
-    """Save the catalog as "csv", "parquet", "quakeml", "zmap" or "geojson"; by default, as the path's ending says.
+    """Save the catalog. If writing fails, a file that was there stays as it was.
 
-    Every format but ZMAP keeps all columns. If writing fails, a file that was there stays as it was.
+    Every format but ZMAP keeps all columns. Only QuakeML keeps the picks.
+
+    Parameters
+    ----------
+    catalog
+        The events, with their notes. Rows that were set aside on reading are not written.
+    path
+        The file, in a folder that exists.
+    format
+        "csv", "parquet", "quakeml", "zmap" or "geojson". By default, what the ending of `path` stands for.
     """
     chosen = format_of(path) if format is None else format
     if chosen is None:
@@ -60,17 +73,40 @@ def catalog_bytes(catalog: Catalog, format: str) -> bytes:
         case "parquet":
             return _parquet_bytes(events, catalog.notes)
         case "quakeml":
-            return quakeml_bytes(events, catalog.notes)
+            ids = {} if catalog.picks is None else named_ids(events)
+            return quakeml_bytes(events, event_tree(events, catalog.picks, ids=ids), notes=catalog.notes)
         case "geojson":
             return _geojson_bytes(events, catalog.notes)
         case _:
             return b"".join(in_blocks(events, _zmap_lines))
 
 
+def obspy_catalog(catalog: Catalog) -> "obspy.Catalog":
+    """What `Catalog.to_obspy` returns."""
+    from obspy.core.event import Comment
+
+    events = _storable(catalog.events)
+    tree = event_tree(events, catalog.picks, ids=named_ids(events))
+    result = read_by_obspy(quakeml_bytes(events, tree, notes=catalog.notes))
+    result.comments = [Comment(text=note, force_resource_id=False) for note in catalog.notes]
+    return result
+
+
+def read_by_obspy(quakeml: bytes) -> "obspy.Catalog":
+    """ObsPy's objects are made from our QuakeML, so that they and the files cannot differ."""
+    import obspy
+
+    return obspy.read_events(io.BytesIO(quakeml), format="QUAKEML")
+
+
 def losses(catalog: Catalog, format: str) -> list[str]:
-    """A sentence on the columns that the format cannot hold, if there are any."""
-    names = columns_left_out(catalog, format)
-    return [f"{format.upper()} has no place for {', '.join(names)}. The other formats keep them."] * bool(names)
+    """A sentence each on the columns and the picks that the format cannot hold, if there are any."""
+    sentences = []
+    if names := columns_left_out(catalog, format):
+        sentences.append(f"{format.upper()} has no place for {', '.join(names)}. The other formats keep them.")
+    if catalog.picks is not None and format.lower() != "quakeml":
+        sentences.append(f"The picks ({len(catalog.picks):,}) are left out. Only QuakeML keeps them.")
+    return sentences
 
 
 def columns_left_out(catalog: Catalog, format: str) -> list[str]:

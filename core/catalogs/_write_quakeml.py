@@ -1,12 +1,13 @@
-"""Writes QuakeML 1.2 that is valid against its schema.
+"""Writes QuakeML 1.2 that is valid against its schema, for catalogs, builds, detections and moment tensors.
 
-A value goes in QuakeML's own element where there is one that can hold it. A column with any value that
-has no such place is written in our namespace as well, so that it reads back whole.
+`event_tree` describes the events as a tree of columns (see `_write_xml`), to which a caller may add elements, and
+`quakeml_bytes` writes it. A value goes in QuakeML's own element where there is one that can hold it. A column with
+any value that has no such place is written in our namespace as well, so that it reads back whole.
 """
 
 import json
-from functools import partial
-from typing import TypeAlias
+from collections.abc import Mapping
+from typing import Any
 from xml.sax.saxutils import quoteattr
 
 import numpy as np
@@ -19,12 +20,10 @@ from core.catalogs._structured._columns import describe, kind_of
 from core.catalogs._structured._quakeml import NAMESPACE, OUR_IDS, QUALITY, element_names
 from core.catalogs._structured._words import PLANES, TENSOR
 from core.catalogs._write_text import as_text, in_blocks, joined
-
-Text: TypeAlias = pa.Array | None  # A string or a null for each event. None stands for all nulls.
+from core.catalogs._write_xml import Each, Tree, When, elements
 
 _RESOURCE_ID = r"(smi|quakeml):[A-Za-z0-9][\w\-.*()~']{2,}/[\w\-.*()~'][\w\-.*()+?~'=,;/&]*"
-_NOT_IN_XML = r"[\x00-\x08\x0b\x0c\x0e-\x1f\x{fffe}\x{ffff}]"
-_ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"}
+_CODES = ("network", "station", "location", "channel")
 _LONGEST = {"magnitude_type": 32, "agency": 64, "place": 10_000}
 _FACTORS = {"depth_km": 1000, "horizontal_error_km": 1000, "depth_error_km": 1000, "half_duration_s": 2}
 _NUMBERS = (
@@ -41,23 +40,143 @@ _NEEDS: dict[str, tuple[str, ...]] = {
 }
 
 
-def quakeml_bytes(events: pd.DataFrame, notes: tuple[str, ...], inserts: pd.DataFrame | None = None) -> bytes:
-    """`inserts` has, for each event, more XML for its elements "event", "origin" and "originUncertainty"."""
-    standard = _standard(events)
-    tags = element_names(list(events))
-    ours = {
-        name: tags[name]
-        for name in events
-        if name not in COLUMNS and events[name].count() > (standard[name].count() if name in standard else 0)
-    }
+def quakeml_bytes(
+    events: pd.DataFrame, tree: Tree, *, notes: tuple[str, ...] | None = None, public_id: str = f"{OUR_IDS}catalog"
+) -> bytes:
+    """The document of `tree`. With `notes`, its head lists them and the columns of `events`, for `read` to restore."""
+    description = "" if notes is None else f" ql:catalog={quoteattr(json.dumps(describe(events, notes)))}"
     head = (
         '<?xml version="1.0" encoding="UTF-8"?>\n'
         '<q:quakeml xmlns:q="http://quakeml.org/xmlns/quakeml/1.2" xmlns="http://quakeml.org/xmlns/bed/1.2"'
-        f' xmlns:ql="{NAMESPACE}">\n'
-        f'<eventParameters publicID="{OUR_IDS}catalog" ql:catalog={quoteattr(json.dumps(describe(events, notes)))}>\n'
+        f' xmlns:ql="{NAMESPACE}">\n<eventParameters publicID="{public_id}"{description}>\n'
     )
-    blocks = in_blocks(events, partial(_events, standard=standard, ours=ours, inserts=inserts))
+
+    # The schema wants the elements of other namespaces last.
+    tree = dict(sorted(tree.items(), key=lambda item: item[0].startswith("ql:")))
+
+    def lines(block: pd.DataFrame) -> pa.Array:
+        return joined(elements("event", tree, block.index[0], block.index[-1] + 1), "\n")
+
+    blocks = in_blocks(events.reset_index(drop=True), lines)
     return b"".join([head.encode(), *blocks, b"</eventParameters>\n</q:quakeml>\n"])
+
+
+def event_tree(events: pd.DataFrame, picks: pd.DataFrame | None = None, *, ids: Mapping[str, Any] = {}) -> Tree:
+    """Each event's origin, magnitude, mechanism and picks, as far as there are columns for them.
+
+    `events` has the index 0..n−1. `ids` replaces the publicID of each "event", "origin", "magnitude", "mechanism"
+    or "tensor", or the start of those of its "pick"s and "arrival"s. An event_id that is a valid publicID stays.
+    """
+    held = _standard(events)
+    # With the time in them, ids differ between files as well as between rows.
+    key = joined(pc.replace_substring(as_text(events["time"]), ":", ""), "/", as_text(events.index.to_series()))
+
+    def id_of(kind: str) -> pa.Array:
+        if kind not in ids:
+            return joined(f"{OUR_IDS}{kind}/", key)
+        return pc.coalesce(as_text(pd.Series(ids[kind], events.index, "str")), joined(f"{OUR_IDS}{kind}/", key))
+
+    def given(*names: str) -> pd.Series:
+        return held[[name for name in names if name in held]].notna().any(axis="columns")
+
+    def quantity(name: str, error: str = "") -> Tree:
+        return {"value": held.get(name), "uncertainty": held.get(error)}
+
+    origin_id, magnitude_id = id_of("origin"), id_of("magnitude")
+    tree: Tree = {"@publicID": id_of("event")}
+    if "event_id" in held:
+        tree["@publicID"] = held["event_id"].fillna(tree["@publicID"].to_pandas())
+    located, sized = given("latitude"), given("magnitude")
+    tree |= {
+        "preferredOriginID": When(located, origin_id),
+        "preferredMagnitudeID": When(sized, magnitude_id),
+        "type": held.get("event_type"),
+        "typeCertainty": held.get("event_type_certainty"),
+        "description": {"text": held.get("place")},
+        "magnitude": {
+            "@publicID": magnitude_id,
+            "mag": quantity("magnitude", "magnitude_error"),
+            "type": held.get("magnitude_type"),
+            "originID": When(located & sized, origin_id),
+        },
+    }
+    if "latitude" in events:
+        tree["origin"] = {
+            "@publicID": origin_id,
+            "time": quantity("time", "time_error_s"),
+            "latitude": quantity("latitude"),
+            "longitude": quantity("longitude"),
+            "depth": quantity("depth_km", "depth_error_km"),
+            "originUncertainty": {"horizontalUncertainty": held.get("horizontal_error_km")},
+            "quality": {tag: held.get(name) for tag, name in QUALITY.items()},
+            "creationInfo": {"agencyID": held.get("agency")},
+        }
+    has_tensor = given(*TENSOR.values(), "scalar_moment_nm", "half_duration_s")
+    if (has_mechanism := has_tensor | given(*PLANES[0], *PLANES[1])).any():
+        tree["preferredFocalMechanismID"] = When(has_mechanism, mechanism_id := id_of("mechanism"))
+        tree["focalMechanism"] = {
+            "@publicID": mechanism_id,
+            "nodalPlanes": {
+                f"nodalPlane{number}": {name[:-1]: quantity(name) for name in names}
+                for number, names in enumerate(PLANES, start=1)
+            },
+            "momentTensor": {
+                "@publicID": id_of("tensor"),
+                "derivedOriginID": When(has_tensor, origin_id),
+                "scalarMoment": quantity("scalar_moment_nm"),
+                "tensor": {tag: quantity(name) for tag, name in TENSOR.items()},
+                "sourceTimeFunction": When(
+                    given("half_duration_s"), {"type": "unknown", "duration": held.get("half_duration_s")}
+                ),
+            },
+        }
+    if picks is not None and len(picks):
+        tree["pick"], arrivals = _picks(events, picks, id_of("pick"), id_of("arrival"))
+        if "origin" in tree:
+            tree["origin"]["arrival"] = arrivals
+    for name, tag in element_names(list(events)).items():
+        if name not in COLUMNS and events[name].count() > (held[name].count() if name in held else 0):
+            tree[f"ql:{tag}"] = events[name]
+    return tree
+
+
+def named_ids(events: pd.DataFrame) -> dict[str, pd.Series]:
+    """`ids` that end in the event_id, where it is fit for that. `read_picks` takes it from there."""
+    if "event_id" not in events:
+        return {}
+    names = events["event_id"].astype("str")
+    ids = f"{OUR_IDS}event/" + names
+    return {"event": ids.where(ids.str.fullmatch(_RESOURCE_ID) & ~names.duplicated(keep=False))}
+
+
+def _picks(events: pd.DataFrame, picks: pd.DataFrame, pick_ids: pa.Array, arrival_ids: pa.Array) -> tuple[Each, Each]:
+    """The picks of each event, and the arrivals that tie them to its origin."""
+    owners = pd.DataFrame({"event_id": events["event_id"].astype("str"), "event_row": events.index})
+    picks = owners.merge(picks.astype({"event_id": "str"}), on="event_id")
+    rows, counter = picks["event_row"].to_numpy(), as_text(picks.groupby("event_row").cumcount())
+    pick_id, arrival_id = (joined(start.take(rows), "/", counter) for start in (pick_ids, arrival_ids))
+    text = picks.reindex(columns=[*_CODES, "phase", "evaluation_mode", "comment"]).astype("str")
+    numbers = picks.reindex(columns=["error_s", "residual_s", "weight"]).apply(pd.to_numeric, errors="coerce")
+    numbers = numbers.astype(float).replace([np.inf, -np.inf], np.nan)
+    if "relocated" in events:  # A residual is that of the position before relocation, which the origin no longer is.
+        numbers["residual_s"] = numbers["residual_s"].mask(events["relocated"].isin([True]).to_numpy()[rows])
+    text[["network", "station"]] = text[["network", "station"]].fillna("")
+    pick = {
+        "@publicID": pick_id,
+        "time": {"value": picks["time"], "uncertainty": numbers["error_s"]},
+        "waveformID": {f"@{code}Code": text[code] for code in _CODES} | {".": ""},
+        "phaseHint": text["phase"],
+        "evaluationMode": When(text["evaluation_mode"].isin(["manual", "automatic"]), text["evaluation_mode"]),
+        "comment": {"text": text["comment"]},
+    }
+    arrival = {
+        "@publicID": arrival_id,
+        "pickID": pick_id,
+        "phase": text["phase"].fillna(""),
+        "timeResidual": numbers["residual_s"],
+        "timeWeight": numbers["weight"],
+    }
+    return Each(rows, pick), Each(rows, arrival)
 
 
 def _standard(events: pd.DataFrame) -> pd.DataFrame:
@@ -91,106 +210,3 @@ def _fits(name: str, text: pd.Series) -> pd.Series:
     if name == "event_type_certainty":
         return text == "suspected"
     return text.str.len().between(1, _LONGEST[name]) & (text == text.str.strip())
-
-
-def _events(
-    events: pd.DataFrame, *, standard: pd.DataFrame, ours: dict[str, str], inserts: pd.DataFrame | None
-) -> pa.Array:
-    held = {name: _escaped(column) for name, column in standard.loc[events.index].items()}
-    # With the time in them, ids differ between files as well as between rows.
-    key = joined(pc.replace_substring(held["time"], ":", ""), "/", as_text(events.index.to_series()))
-    event_id, origin_id, magnitude_id, mechanism_id, tensor_id = (
-        joined(f"{OUR_IDS}{kind}/", key) for kind in ("event", "origin", "magnitude", "mechanism", "tensor")
-    )
-
-    def leaf(tag: str, name: str) -> Text:
-        return _element(tag, held.get(name))
-
-    def quantity(tag: str, name: str, error: str = "") -> Text:
-        return _element(tag, leaf("value", name), leaf("uncertainty", error))
-
-    def insert(tag: str) -> Text:
-        return None if inserts is None else as_text(inserts.loc[events.index, tag])
-
-    origin = _element(
-        "origin",
-        quantity("time", "time", "time_error_s"),
-        quantity("latitude", "latitude"),
-        quantity("longitude", "longitude"),
-        quantity("depth", "depth_km", "depth_error_km"),
-        _element(
-            "originUncertainty", leaf("horizontalUncertainty", "horizontal_error_km"), insert("originUncertainty")
-        ),
-        _element("quality", *(leaf(tag, name) for tag, name in QUALITY.items())),
-        _element("creationInfo", leaf("agencyID", "agency")),
-        insert("origin"),
-        public_id=origin_id,
-    )
-    size = quantity("mag", "magnitude", "magnitude_error")
-    magnitude = _element(
-        "magnitude", size, leaf("type", "magnitude_type"), _link("originID", origin_id, size), public_id=magnitude_id
-    )
-    planes = (
-        _element(f"nodalPlane{number}", *(quantity(name[:-1], name) for name in names))
-        for number, names in enumerate(PLANES, start=1)
-    )
-    duration = leaf("duration", "half_duration_s")
-    moment = _together(
-        quantity("scalarMoment", "scalar_moment_nm"),
-        _element("tensor", *(quantity(tag, name) for tag, name in TENSOR.items())),
-        _element("sourceTimeFunction", None if duration is None else joined("<type>unknown</type>", duration)),
-    )
-    mechanism = _element(
-        "focalMechanism",
-        _element("nodalPlanes", *planes),
-        _element("momentTensor", _link("derivedOriginID", origin_id, moment), moment, public_id=tensor_id),
-        public_id=mechanism_id,
-    )
-    event = _element(
-        "event",
-        _element("preferredOriginID", origin_id),
-        _link("preferredMagnitudeID", magnitude_id, magnitude),
-        _link("preferredFocalMechanismID", mechanism_id, mechanism),
-        leaf("type", "event_type"),
-        leaf("typeCertainty", "event_type_certainty"),
-        _element("description", leaf("text", "place")),
-        origin,
-        magnitude,
-        mechanism,
-        insert("event"),
-        *(_element(f"ql:{tag}", _escaped(events[name])) for name, tag in ours.items()),
-        public_id=pc.coalesce(held["event_id"], event_id) if "event_id" in held else event_id,
-    )
-    return joined(event, "\n")
-
-
-def _escaped(column: pd.Series) -> pa.Array:
-    text = as_text(column)
-    if kind_of(column) in ("text", "category"):
-        text = pc.replace_substring_regex(text, _NOT_IN_XML, "\ufffd")
-        for letter, escape in _ESCAPES.items():
-            text = pc.replace_substring(text, letter, escape)
-    return text
-
-
-def _together(*parts: Text) -> Text:
-    """The parts that each event has, end to end."""
-    present = [part for part in parts if part is not None and part.null_count < len(part)]
-    if len(present) < 2:
-        return present[0] if present else None
-    text = pc.binary_join_element_wise(*present, "", null_handling="replace")
-    return pc.if_else(pc.equal(pc.binary_length(text), 0), None, text) if all(p.null_count for p in present) else text
-
-
-def _element(tag: str, *children: Text, public_id: Text = None) -> Text:
-    """The element, for each event that has any of its children."""
-    content = _together(*children)
-    if content is None:
-        return None
-    opening = [f"<{tag}>"] if public_id is None else [f'<{tag} publicID="', public_id, '">']
-    return joined(*opening, content, f"</{tag}>")
-
-
-def _link(tag: str, identifier: pa.Array, target: Text) -> Text:
-    """A reference, for each event that has the target."""
-    return None if target is None else _element(tag, pc.if_else(target.is_valid(), identifier, None))

@@ -20,9 +20,18 @@ _BOTTOM_KM = 100.0  # The least depth to which the last layer is listed.
 
 
 def relocation_files(relocation: Relocation, program: str, *, picks: pd.DataFrame | None = None) -> dict[str, bytes]:
-    """The input and result files of "hypodd" or "growclust", by name. `picks` go into hypoDD's phase file.
+    """The contents of another program's input and result files, by name.
 
     Where ids or station codes do not suit the program, all are replaced, and a CSV gives the old ones.
+
+    Parameters
+    ----------
+    relocation
+        The result of `relocate`.
+    program
+        "hypodd" or "growclust".
+    picks
+        The picks for hypoDD's phase file: event_id, station, phase and time.
     """
     if program not in _CODES:
         raise InputError(f"There are no files for {program!r}. Choose hypodd or growclust.")

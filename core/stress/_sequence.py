@@ -19,7 +19,21 @@ _YEAR_US = 365.25 * 86400e6
 
 @dataclass(frozen=True, eq=False)
 class Rupture:
-    """A slip model and its time. The epicentre, magnitude and `trace` of (longitude, latitude) are for display."""
+    """A slip model and its time.
+
+    Parameters
+    ----------
+    model
+        The slip, whose name is also that of the rupture.
+    time
+        When it happened. Text, a datetime or a year; UTC unless it names a zone.
+    longitude, latitude
+        The epicentre in degrees, for display.
+    magnitude
+        For display. The stress follows from `model` alone.
+    trace
+        Rows of longitude and latitude in degrees along the surface trace, for display.
+    """
 
     model: SlipModel
     time: pd.Timestamp
@@ -39,12 +53,27 @@ class Rupture:
 
 
 class RuptureSequence:
-    """Ruptures in time order, with secular loading from `start`, by default the time of the first.
+    """Ruptures in time order, with secular loading.
 
-    `loading` is one year of steady slip, as from `deep_slip`. `uniform_pa_per_year` is Coulomb stress that every
-    fault gains whatever its orientation; it is no tensor, so only `coulomb` and `uniform_pa` include it.
     The state at a `time` takes in the ruptures strictly before it: at a rupture's own time it is the stress
     that the rupture met.
+
+    Parameters
+    ----------
+    ruptures
+        One or more, in any order.
+    loading
+        One year of steady slip, as from `deep_slip`.
+    uniform_pa_per_year
+        Coulomb stress in Pa that every fault gains in a year, whatever its orientation. It is no tensor, so only
+        `coulomb` and `uniform_pa` include it.
+    start
+        When the loading begins; by default, at the first rupture. Text, a datetime or a year; UTC unless it names a
+        zone.
+    name
+        What messages and plots call the sequence.
+    notes
+        Sentences on its sources and assumptions.
     """
 
     def __init__(
@@ -88,26 +117,66 @@ class RuptureSequence:
         return table.assign(moment_nm=[rupture.model.moment_nm for rupture in self.ruptures])
 
     def years(self, time: Any) -> float:
-        """The years of loading up to `time`."""
+        """The years of loading, of 365.25 days, up to `time`. It is 0 before `start`.
+
+        Parameters
+        ----------
+        time
+            Text, a datetime or a year; UTC unless it names a zone.
+        """
         elapsed = checked_time("time", time).asm8 - self.start.asm8
         return max(float(elapsed / np.timedelta64(1, "us")) / _YEAR_US, 0.0)
 
     def uniform_pa(self, time: Any, *, secular: bool = True) -> float:
-        """The stress to add to a Coulomb stress that was resolved from `stress` or `combine`."""
+        """The stress in Pa to add to a Coulomb stress that was resolved from `stress` or `combine`.
+
+        Parameters
+        ----------
+        time
+            The end of the loading. Text, a datetime or a year; UTC unless it names a zone.
+        secular
+            Whether the steady loading counts.
+        """
         return self.uniform_pa_per_year * self.years(time) * bool(secular)
 
     def weights(self, time: Any, *, secular: bool = True) -> Floats:
-        """How many times each of `models` counts at `time`."""
+        """How many times each of `models` counts at `time`.
+
+        Parameters
+        ----------
+        time
+            Ruptures strictly before it count. Text, a datetime or a year; UTC unless it names a zone.
+        secular
+            Whether the steady loading counts.
+        """
         moment = checked_time("time", time)
         happened = [float(rupture.time < moment) for rupture in self.ruptures]
         return np.array(happened if self.loading is None else [*happened, self.years(moment) * bool(secular)])
 
     def parts(self, longitude: ArrayLike, latitude: ArrayLike, depth_km: ArrayLike) -> Floats:
-        """The stress of each of `models`, shape (models, n, 3, 3), to keep and `combine` for any date."""
+        """The stress in Pa of each of `models`, shape (models, n, 3, 3), to keep and `combine` for any date.
+
+        Parameters
+        ----------
+        longitude, latitude
+            The points, in degrees.
+        depth_km
+            Their depth in km, positive down.
+        """
         return np.stack([model.stress(longitude, latitude, depth_km) for model in self.models])
 
     def combine(self, parts: Floats | list[Floats], time: Any, *, secular: bool = True) -> Floats:
-        """The sum at `time` of anything linear in slip, given for each of `models`: tensors, displacements or ΔCFF."""
+        """The sum at `time` of anything linear in slip, given for each of `models`: tensors, displacements or ΔCFF.
+
+        Parameters
+        ----------
+        parts
+            An array for each of `models`, all of one shape and unit, as from `parts`.
+        time
+            Ruptures strictly before it count. Text, a datetime or a year; UTC unless it names a zone.
+        secular
+            Whether the steady loading counts.
+        """
         weights = self.weights(time, secular=secular)
         if len(parts) != len(weights):
             raise InputError(f"There are {len(parts)} parts for the {len(weights)} models of {self.name!r}.")
@@ -121,17 +190,54 @@ class RuptureSequence:
     def stress(
         self, longitude: ArrayLike, latitude: ArrayLike, depth_km: ArrayLike, *, time: Any, secular: bool = True
     ) -> Floats:
-        """The stress change up to `time`: (n, 3, 3) in Pa, east-north-up, tension positive."""
+        """The stress change up to `time`: (n, 3, 3) in Pa, east-north-up, tension positive.
+
+        Parameters
+        ----------
+        longitude, latitude
+            The points, in degrees.
+        depth_km
+            Their depth in km, positive down.
+        time
+            Ruptures strictly before it count. Text, a datetime or a year; UTC unless it names a zone.
+        secular
+            Whether the steady loading counts.
+        """
         return self._summed("stress", (longitude, latitude, depth_km), time, secular)
 
     def displacement(
         self, longitude: ArrayLike, latitude: ArrayLike, depth_km: ArrayLike = 0.0, *, time: Any, secular: bool = True
     ) -> Floats:
-        """The displacement up to `time`: (n, 3) in m, east-north-up."""
+        """The displacement up to `time`: (n, 3) in m, east-north-up.
+
+        Parameters
+        ----------
+        longitude, latitude
+            The points, in degrees.
+        depth_km
+            Their depth in km, positive down.
+        time
+            Ruptures strictly before it count. Text, a datetime or a year; UTC unless it names a zone.
+        secular
+            Whether the steady loading counts.
+        """
         return self._summed("displacement", (longitude, latitude, depth_km), time, secular)
 
     def coulomb(self, receivers: pd.DataFrame, *, time: Any, friction: float = 0.4, secular: bool = True) -> Floats:
-        """ΔCFF in Pa up to `time` on each row of longitude, latitude, depth_km, strike, dip and rake."""
+        """ΔCFF in Pa up to `time` on each receiver. Positive brings it closer to failure.
+
+        Parameters
+        ----------
+        receivers
+            A row per fault: longitude and latitude in degrees, depth_km, and strike, dip and rake in degrees, after Aki
+            and Richards.
+        time
+            Ruptures strictly before it count. Text, a datetime or a year; UTC unless it names a zone.
+        friction
+            The effective coefficient of friction, which has no unit.
+        secular
+            Whether the steady loading counts.
+        """
         stress = self.stress(*positions(receivers), time=time, secular=secular)
         return coulomb_on(receivers, stress, friction) + self.uniform_pa(time, secular=secular)
 

@@ -57,8 +57,24 @@ def skipped_rows(table: pd.DataFrame) -> list[Skip]:
 class Records:
     """Band-passed samples in the files' own units. Sample i of every channel is at `start` + i / `rate_hz`.
 
-    `data` and `valid` have a row for each of `channels`, which are named NET.STA.LOC.CHA. `data` is
-    zero wherever `valid` is false, and `skipped` lists those stretches: channel, start, end and reason.
+    Attributes
+    ----------
+    data
+        A row of samples for each of `channels`. It is zero wherever `valid` is false.
+    valid
+        For each sample, whether it can be used.
+    channels
+        Their names, as NET.STA.LOC.CHA.
+    start
+        The time of the first sample, in UTC.
+    rate_hz
+        Samples per second.
+    band_hz
+        The low and high corner of the filter, in Hz.
+    notes
+        Sentences on what was assumed or left out.
+    skipped
+        The stretches that are not valid: channel, start, end and reason.
     """
 
     data: NDArray[np.float32]
@@ -76,8 +92,21 @@ class Records:
         return self.time_of(self.data.shape[1])
 
     def time_of(self, sample: float) -> pd.Timestamp:
+        """The time of a sample, in UTC to the microsecond.
+
+        Parameters
+        ----------
+        sample
+            Its number, from 0. It may be a fraction, or lie outside the records.
+        """
         return stamp_of(self.start.value + round(sample * SECOND_NS / self.rate_hz))
 
     def sample_of(self, time: Any) -> int:
-        """The number of the sample nearest to a time, which may lie outside the records."""
+        """The number of the sample nearest to a time, which may lie outside the records.
+
+        Parameters
+        ----------
+        time
+            Text, a datetime or ObsPy's UTCDateTime; UTC unless it names a zone.
+        """
         return round((utc(time).value - self.start.value) * self.rate_hz / SECOND_NS)

@@ -20,14 +20,65 @@ MAX_BYTES = 2**20
 
 @dataclass(frozen=True, kw_only=True)
 class BuildSettings:
-    """The keys of the settings file, described in docs/building.md. What is None follows from the network."""
+    """The keys of the settings file, described in docs/building.md. What is None follows from the network.
+
+    Parameters
+    ----------
+    start, end
+        The first time that counts and the first that does not; by default, the whole archive. Text, a datetime or a
+        year; UTC unless it names a zone.
+    channels
+        Patterns such as "HH?" or "KO.*", or stations. By default all.
+    band_hz
+        The low and high corner of the filter, in Hz.
+    rate_hz
+        Samples per second of the filtered records.
+    area
+        West, east, south and north of the grid of trial sources, in degrees.
+    depth_km
+        Its top and bottom in km, positive down from sea level.
+    spacing_km
+        The distance between its nodes, in km.
+    feature
+        What is stacked: "onset" or "envelope".
+    feature_window_s
+        The window of that feature, in seconds.
+    beam_threshold
+        By how many MADs a peak of the network response must exceed its running median. By default 8.
+    min_picks
+        The fewest picks of an event that is kept, from 4.
+    picker
+        "aic" (change of variance) or "phasenet".
+    picker_weights
+        PhaseNet's trained weights: a name in SeisBench's store, or the path of your own.
+    matching, stacking, relocation
+        Whether to match templates, to match again with their stacks, and to relocate.
+    template_stations
+        How many of the nearest stations serve for templates and differential times.
+    template_length_s
+        The length of a template in seconds: 8 from an aperture of 64 km, and less for a smaller network.
+    template_lead_s, template_s_lead_s
+        Seconds by which a template starts before P and before S. By default ⅛ and ½ of its length.
+    template_rms
+        The threshold of a match, as a multiple of the RMS of the network's correlation.
+    max_templates
+        The most templates. The time of a search grows with their number.
+    bootstrap
+        The number of resamplings for the relocation's errors.
+    timezone
+        The zone whose daytime marks mining, such as "Europe/Istanbul". By default that of the stations.
+    chunk_s
+        The seconds of records that are worked on at a time. By default 1 to 6 hours, by the memory that they take.
+    simulated
+        Whether the results are labelled as simulated. By default the records tell.
+    """
 
     start: Any = None
     end: Any = None
     channels: Sequence[str] = ()
     band_hz: tuple[float, float] | None = None
     rate_hz: float | None = None
-    area: tuple[float, float, float, float] | None = None  # West, east, south, north.
+    area: tuple[float, float, float, float] | None = None
     depth_km: tuple[float, float] | None = None
     spacing_km: float | None = None
     feature: str | None = None
@@ -63,7 +114,13 @@ class BuildSettings:
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> "BuildSettings":
-        """The settings in a TOML file."""
+        """The settings in a TOML file.
+
+        Parameters
+        ----------
+        path
+            A file of up to 1 MB, whose keys are the names of these settings, without sections.
+        """
         try:
             with Path(path).open("rb") as file:
                 return cls.from_toml(file.read(MAX_BYTES + 1), name=Path(path).name)
@@ -72,7 +129,15 @@ class BuildSettings:
 
     @classmethod
     def from_toml(cls, content: bytes, *, name: str = "The settings file") -> "BuildSettings":
-        """`read` for the content of a file."""
+        """`read` for the content of a file.
+
+        Parameters
+        ----------
+        content
+            TOML in UTF-8 or UTF-16.
+        name
+            What messages call the file.
+        """
         if len(content) > MAX_BYTES:
             raise InputError(f"{name} is over 1 MB, which is too large for settings. Give a TOML file.")
         try:

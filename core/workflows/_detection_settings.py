@@ -13,7 +13,51 @@ from core.waveforms import Archive, checked_band, utc
 
 @dataclass(frozen=True, kw_only=True)
 class DetectionSettings:
-    """The flags of `quakelens detect`, described in docs/jobs.md. `rule` and `threshold` make a `Rule`."""
+    """The settings of a detection job, which are the flags of `quakelens detect`. See docs/jobs.md.
+
+    Parameters
+    ----------
+    band_hz
+        The low and high corner of the filter, in Hz.
+    method
+        "matched", or the subspaces "empirical" and "svd".
+    start, end
+        The first time that counts and the first that does not; by default, the whole archive. Text, a datetime or a
+        year; UTC unless it names a zone.
+    channels
+        Patterns such as "HH?" or "KO.*", or stations. By default all.
+    rate_hz
+        Samples per second. By default the lowest native rate that holds the band.
+    length_s
+        The length of a template, in seconds.
+    lead_s, s_lead_s
+        Seconds by which a template starts before the P pick and the S pick. By default both are `lead_s`.
+    weights
+        Relative weights by station or channel. Those not named have 1.
+    components
+        "separate", "vertical", or for subspaces "multiplexed".
+    min_correlation
+        The correlation coefficient that links two parents into a cluster, for subspaces.
+    min_parents
+        The fewest parents in a cluster that is used.
+    network
+        How subspaces sum their stations: at the parents' "moveouts", or each one's maximum in a "window" of 2 s.
+    dimension
+        The number of vectors in an SVD basis. By default it follows from `energy`.
+    energy
+        The share of the parents' energy, up to 1, that an SVD basis captures.
+    rule
+        The kind of threshold: "rms", "mad", "absolute" or "false_alarm". By default "rms" for the matched filter, and
+        otherwise "false_alarm".
+    threshold
+        By `rule`: a multiple of the RMS or of the MAD, a value of the statistic, or false alarms per day.
+    min_channels
+        How many channels must correlate above 0.65, for the matched filter. By default 0, and up to 3 with "mad".
+    separation_s
+        Of detections closer than this many seconds, the highest stays. By default `length_s`.
+    chunk_s
+        The seconds of records that are worked on at a time. By default 1 to 6 hours, by the memory that they take.
+    """
 
     band_hz: tuple[float, float]
     method: str = "matched"
@@ -60,11 +104,20 @@ class DetectionSettings:
             object.__setattr__(self, name, value)
 
     def threshold_rule(self) -> Rule:
+        """The `Rule` that `rule`, `threshold`, `separation_s` and `min_channels` make."""
         kind = self.rule or default_rule(self.method).kind
         return Rule(kind, self.threshold, separation_s=self.separation_s, min_channels=self.min_channels)
 
     def detectors(self, archive: Archive, picks: pd.DataFrame) -> Detectors:
-        """The detectors that a job with these settings runs."""
+        """The detectors that a job with these settings runs.
+
+        Parameters
+        ----------
+        archive
+            Records that hold the parents' waveforms.
+        picks
+            The parents' picks, as from `read_picks`.
+        """
         parents = cut_parents(
             archive.select(*self.channels) if self.channels else archive,
             picks,

@@ -1,9 +1,8 @@
 """The result of an inversion for the centroid moment tensor, and its files."""
 
-import io
 import json
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xxhash
@@ -11,24 +10,55 @@ import xxhash
 from core._base.errors import InputError
 from core._base.geometry import Floats
 from core._version import __version__
+from core.catalogs import OUR_IDS, event_tree, quakeml_bytes, read_by_obspy
 from core.sources._cmt.moment_function import MomentFunction
 from core.sources._cmt.traces import Origin
 from core.sources._mechanism import PrincipalAxes, faulting_style, principal_axes, unit_tensor
 from core.stress import Plane, magnitude_of
+
+if TYPE_CHECKING:
+    import obspy
 
 
 @dataclass(frozen=True, eq=False)
 class CentroidSolution:
     """A double couple at its centroid. The records cannot tell which of `planes` is the fault.
 
-    `observed` and `synthetic` are displacement in m at `times_s`, a row for each row of `traces`. That has
-    station, component, channel, latitude, longitude, distance_km and azimuth from the centroid, weight,
-    correlation, and status: "used", "rejected", "outlier" or "off".
-
-    `grid` has every trial centroid: latitude, longitude, depth_km, strike, dip, rake, residual, cost (what the search
-    minimises), and kagan_angle from the solution.
-    `neighbours` and `left_out` (by station) have the same columns. `axis_residuals` has
-    azimuth, plunge, and the least residual with the P axis (p_residual) or the T axis (t_residual) there.
+    Attributes
+    ----------
+    planes
+        The two nodal planes: strike, dip and rake in degrees, after Aki and Richards.
+    latitude, longitude, depth_km
+        The centroid, in degrees and km, positive down.
+    residual
+        The share of the weighted records' power that the synthetics leave unexplained; 0 is a perfect fit.
+    azimuthal_gap
+        The widest angle without a used station, in degrees.
+    moment_function
+        How the moment grew with time.
+    origin
+        The origin time and epicentre that the search began from.
+    traces
+        A row per trace: station, component, channel, latitude, longitude, distance_km and azimuth from the
+        centroid, weight, correlation, and status: "used", "rejected", "outlier" or "off".
+    times_s
+        The times of the samples, in seconds after the origin time.
+    observed, synthetic
+        Displacement in m at `times_s`, a row for each row of `traces`.
+    grid
+        Every trial centroid: latitude, longitude, depth_km, strike, dip, rake, residual, cost (what the search
+        minimises), and kagan_angle from the solution, in degrees.
+    neighbours, left_out
+        With the columns of `grid`: the centroids beside the best, and the solution without each station in turn.
+    axis_residuals
+        Azimuth and plunge in degrees, and the least residual with the P axis (p_residual) or the T axis
+        (t_residual) there.
+    set_aside
+        The channels that could not be used, and why.
+    settings
+        The options of the inversion.
+    notes
+        Sentences on what was assumed, and on reasons for doubt.
     """
 
     planes: tuple[Plane, Plane]
@@ -87,9 +117,21 @@ class CentroidSolution:
         """The best row of `grid` at each depth."""
         return self.grid.loc[self.grid.groupby("depth_km")["cost"].idxmin()].reset_index(drop=True)
 
+    def to_obspy(self) -> "obspy.Catalog":
+        """One event, with the centroid and the starting origin, Mw, the planes, the axes and the moment tensor."""
+        return read_by_obspy(_quakeml(self))
+
 
 def solution_bytes(solution: CentroidSolution, format: str = "json") -> bytes:
-    """The content of a "json" or "quakeml" file."""
+    """The content of a file that holds the solution.
+
+    Parameters
+    ----------
+    solution
+        The result of `invert_cmt`.
+    format
+        "json", which also has the tables and settings, or "quakeml".
+    """
     if format not in ("json", "quakeml"):
         raise InputError(f"format must be json or quakeml, not {format!r}.")
     return _json(solution) if format == "json" else _quakeml(solution)
@@ -127,77 +169,44 @@ def _json(solution: CentroidSolution) -> bytes:
 
 
 def _quakeml(solution: CentroidSolution) -> bytes:
-    from obspy import UTCDateTime
-    from obspy.core import event as q
-    from obspy.io.quakeml.core import _write_quakeml
-
-    root = f"smi:local/quakelens/cmt/{xxhash.xxh3_64_hexdigest(_json(solution))}"
+    root = f"{OUR_IDS}cmt/{xxhash.xxh3_64_hexdigest(_json(solution))}"
     used, axes, moment = solution.traces[solution.traces["status"] == "used"], solution.axes, solution.moment_nm
-    count, gap, start = int(used["station"].nunique()), solution.azimuthal_gap, solution.origin
-    epicentre = q.Origin(
-        resource_id=f"{root}/start",
-        time=UTCDateTime(ns=start.time.value),
-        latitude=start.latitude,
-        longitude=start.longitude,
-    )
-    centroid = q.Origin(
-        resource_id=f"{root}/centroid",
-        time=UTCDateTime(ns=solution.centroid_time.value),
-        latitude=solution.latitude,
-        longitude=solution.longitude,
-        depth=1000 * solution.depth_km,
-        depth_type="from moment tensor inversion",
-        origin_type="centroid",
-        quality=q.OriginQuality(used_station_count=count, azimuthal_gap=gap),
-    )
-    magnitude = q.Magnitude(
-        resource_id=f"{root}/mw",
-        mag=round(solution.mw, 3),
-        magnitude_type="Mw",
-        origin_id=centroid.resource_id,
-        station_count=count,
-    )
-    short, long = solution.settings["band_s"]
-    tensor = q.MomentTensor(
-        resource_id=f"{root}/tensor",
-        derived_origin_id=centroid.resource_id,
-        moment_magnitude_id=magnitude.resource_id,
-        scalar_moment=moment,
-        tensor=q.Tensor(**solution.tensor_nm),
-        variance_reduction=100 * (1 - solution.residual),
-        double_couple=1.0,
-        inversion_type="double couple",
-        category="regional",
-        data_used=[q.DataUsed("combined", count, len(used), short, long)],
-    )
-    mechanism = q.FocalMechanism(
-        resource_id=f"{root}/mechanism",
-        triggering_origin_id=epicentre.resource_id,
-        nodal_planes=q.NodalPlanes(*(q.NodalPlane(*plane) for plane in solution.planes)),
-        principal_axes=q.PrincipalAxes(
-            t_axis=q.Axis(azimuth=float(axes.t_azimuth), plunge=float(axes.t_plunge), length=moment),
-            p_axis=q.Axis(azimuth=float(axes.p_azimuth), plunge=float(axes.p_plunge), length=-moment),
-            n_axis=q.Axis(azimuth=float(axes.null_azimuth), plunge=float(axes.null_plunge), length=0.0),
-        ),
-        azimuthal_gap=gap,
-        moment_tensor=tensor,
-    )
-    event = q.Event(
-        resource_id=f"{root}/event",
-        origins=[centroid, epicentre],
-        magnitudes=[magnitude],
-        focal_mechanisms=[mechanism],
-        preferred_origin_id=centroid.resource_id,
-        preferred_magnitude_id=magnitude.resource_id,
-        preferred_focal_mechanism_id=mechanism.resource_id,
-        comments=[q.Comment(text=_printable(note), force_resource_id=False) for note in solution.notes],
-        creation_info=q.CreationInfo(author="QuakeLens", version=__version__),
-    )
-    file = io.BytesIO()
-    _write_quakeml(q.Catalog([event], resource_id=root), file)
-    return file.getvalue()
+    count, (short, long) = int(used["station"].nunique()), solution.settings["band_s"]
+    row = {name: getattr(solution, name) for name in ("latitude", "longitude", "depth_km", "azimuthal_gap")}
+    row |= {"time": solution.centroid_time, "magnitude": round(solution.mw, 3), "magnitude_type": "Mw"}
+    row |= {"station_count": count, "scalar_moment_nm": moment}
+    row |= {f"{name.replace('_', '')}_nm": value for name, value in solution.tensor_nm.items()}
+    for number, plane in enumerate(solution.planes, start=1):
+        row |= {f"{name}{number}": angle for name, angle in plane._asdict().items()}
+    names = {"event": "event", "origin": "centroid", "magnitude": "mw", "mechanism": "mechanism", "tensor": "tensor"}
+    events = pd.DataFrame([row])
+    tree = event_tree(events, ids={kind: f"{root}/{name}" for kind, name in names.items()})
 
+    def values(**quantities: Any) -> dict[str, Any]:
+        return {name: {"value": value} for name, value in quantities.items()}
 
-def _printable(text: str) -> str:
-    """Notes quote the names of files, and XML has no place for control characters."""
-    return "".join(letter if letter.isprintable() else "?" for letter in text)
+    start = values(time=solution.origin.time, latitude=solution.origin.latitude, longitude=solution.origin.longitude)
+    centroid = tree["origin"] | {"depthType": "from moment tensor inversion", "type": "centroid"}
+    tree["origin"] = [centroid, {"@publicID": f"{root}/start", **start}]
+    tree["magnitude"]["stationCount"] = count
+    tree["focalMechanism"] |= {
+        "triggeringOriginID": f"{root}/start",
+        "azimuthalGap": solution.azimuthal_gap,
+        "principalAxes": {
+            "tAxis": values(azimuth=float(axes.t_azimuth), plunge=float(axes.t_plunge), length=moment),
+            "pAxis": values(azimuth=float(axes.p_azimuth), plunge=float(axes.p_plunge), length=-moment),
+            "nAxis": values(azimuth=float(axes.null_azimuth), plunge=float(axes.null_plunge), length=0.0),
+        },
+    }
+    tree["focalMechanism"]["momentTensor"] |= {
+        "momentMagnitudeID": f"{root}/mw",
+        "varianceReduction": 100 * (1 - solution.residual),
+        "doubleCouple": 1.0,
+        "inversionType": "double couple",
+        "category": "regional",
+        "dataUsed": {"waveType": "combined", "stationCount": count, "componentCount": len(used)}
+        | {"shortestPeriod": short, "longestPeriod": long},
+    }
+    tree["comment"] = [{"text": note} for note in solution.notes]
+    tree["creationInfo"] = {"author": "QuakeLens", "version": __version__}
+    return quakeml_bytes(events, tree, public_id=root)

@@ -154,6 +154,7 @@ def test_files_hold_the_solution(aegean):
     plane = mt2plane(MomentTensor([tensor[f"m_{part}"] for part in ("rr", "tt", "pp", "rt", "rp", "tp")], 0))
     assert kagan_angle((plane.strike, plane.dip, plane.rake), found.planes[0]) < 0.1
     assert event.origins[0].depth == 15_000
+    assert found.to_obspy()[0] == event and event.preferred_origin().origin_type == "centroid"
 
 
 @pytest.mark.parametrize(
