@@ -67,6 +67,9 @@ class StressGrid(Grid):
             "friction": self.friction,
             **self._receiver_attributes(),
             **settings,
+            "comment": None
+            if slip.model.settings.located
+            else "The model has no place on Earth, so it lies about 0°, 0°.",
             "source": f"QuakeLens {self.version}",
         }
         coordinates = grid_coordinates(axes, self.area, self.values.shape)

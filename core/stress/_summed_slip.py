@@ -54,11 +54,12 @@ class SummedSlip:
         """Of a sequence it holds every rupture, so that maps of different dates can be subtracted."""
         if self.is_anatolia:
             return ANATOLIAN_AREA
-        is_dated = isinstance(self.source, RuptureSequence)
-        models = [rupture.model for rupture in self.source.ruptures] if is_dated else self.faults  # type: ignore[union-attr]
+        source = self.source
+        models = [rupture.model for rupture in source.ruptures] if isinstance(source, RuptureSequence) else self.faults
         if len(models) == 1:
             return self.model.area
-        return SlipModel(pd.concat([model.patches for model in models], ignore_index=True).fillna(0.0)).area
+        patches, receivers = (pd.concat(getattr(each, name) for each in models) for name in ("patches", "receivers"))
+        return SlipModel(patches, receivers=receivers).area
 
     def strike_near(self, longitude: Floats, latitude: Floats, *, cache: bool = False) -> Floats | float:
         """The strike of the North Anatolian Fault near each point, or for any other source that of `model`."""

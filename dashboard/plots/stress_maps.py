@@ -40,6 +40,8 @@ def map_drawing(
     `chart` may already hold an overlay, which `key` and `note` explain. `draft` is a line that is being drawn.
     """
     chart, slip = chart or Map(result.area), result.slip
+    if not slip.model.settings.located:
+        note += " The model has no place on Earth, so it is drawn about 0°, 0°."
     chart.add_grid(Grid(result.area, result.values / BAR), scale or _scale(result, clear=True))
     add_sources(chart, slip)
     add_draft(chart, draft, closed=False)

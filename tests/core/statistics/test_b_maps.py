@@ -210,6 +210,27 @@ def test_grid_table_and_netcdf_agree(dateline_map):
         dateline_map.grid("dimension")
 
 
+def test_xarray_puts_each_value_at_its_cell_across_the_dateline(dateline_map):
+    labelled = dateline_map.to_xarray()
+    assert labelled["longitude"].to_numpy() == pytest.approx(179.125 + 0.25 * np.arange(8))
+    assert labelled["count"].sel(longitude=180.375, latitude=40.2, method="nearest") == len(
+        dateline_map.sample(-179.625, 40.2).rows
+    )
+    assert (labelled.attrs["radius_km"], labelled.attrs["mc"]) == (15, "max_curvature")
+    assert (labelled["radius_km"].units, labelled["b"].long_name) == ("km", "b-value")
+    labelled["count"][:] = -1
+    assert dateline_map.layers["count"].min() >= 0
+
+
+@pytest.mark.parametrize("at", ["grid", "events"])
+@pytest.mark.parametrize("section", [None, Section((29.5, 40), (30.5, 40), 10)])
+def test_xarray_holds_the_table_and_can_be_saved(section, at):
+    result = map_statistics(scattered(count=600), section=section, at=at, radius_km=20, cells=6, fractal=True)
+    labelled, table = result.to_xarray(), result.table()
+    pd.testing.assert_frame_equal(labelled.to_dataframe().reset_index()[table.columns], table)
+    assert bytes(labelled.to_netcdf(engine="scipy")).startswith(b"CDF")
+
+
 @pytest.mark.skipif(not shutil.which("gmt"), reason="GMT is not installed.")
 def test_gmt_reads_the_same_values(dateline_map, tmp_path):
     section = map_statistics(scattered(), section=Section((29.5, 40), (30.5, 40), 20), radius_km=8, cells=9)

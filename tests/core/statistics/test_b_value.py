@@ -273,3 +273,11 @@ def test_defaults_on_continuous_real_magnitudes(reference_data):
     assert fit.b == pytest.approx(b_value(values, mc=fit.mc - 0.05, bin_width=0).b, abs=0.01)
     koeri = read(reference_data / "catalogs" / "koeri_marmara.csv").events["magnitude"]
     assert "Mc is probably too low" in gutenberg_richter(koeri).notes[0]
+
+
+@pytest.mark.parametrize(("bin_width", "method"), [(0.1, "max_curvature"), (0, "kernel_density")])
+def test_completeness_holds_the_counts_for_its_figure(bin_width, method):
+    magnitudes = np.random.default_rng(0).gamma(3, 0.3, 500).round(1 if bin_width else 9)
+    table = completeness(magnitudes, bin_width=bin_width, method=method, bootstrap=0).table
+    assert table["count"].sum() == 500
+    assert table["cumulative"].tolist() == [(magnitudes >= edge - 1e-9).sum() for edge in table["magnitude"]]

@@ -52,6 +52,9 @@ def test_day_night_map_peaks_at_the_quarry(simulated):
     near = distance_km(events["longitude"], events["latitude"], peak["longitude"], peak["latitude"]) <= 4
     assert peak["day_share"] == events["time"][near].dt.tz_convert("Europe/Istanbul").dt.hour.between(6, 17).mean()
     assert result.netcdf().startswith(b"CDF")
+    labelled = result.to_xarray()
+    assert labelled["ratio"].sel(longitude=peak["longitude"], latitude=peak["latitude"]) == peak["ratio"]
+    assert (labelled.attrs["timezone"], labelled.attrs["day_hours"]) == ("Europe/Istanbul", (6, 18))
 
 
 @pytest.mark.parametrize("by", [None, "tids"])

@@ -159,3 +159,20 @@ def test_bad_inputs_are_named(bad):
 def test_a_curve_cannot_start_before_the_last_rupture():
     with pytest.raises(InputError, match="-500"):
         probability_curve([-500], **STEP)
+
+
+def test_a_result_can_be_made_again_from_its_inputs():
+    result = rupture_probability(
+        **STEP, method="elapsed", delay_years=3, subintervals=4, a_sigma_pa=2e5, mean_years=500
+    )
+    again = rupture_probability(**result.inputs)
+    assert (again, hash(again)) == (result, hash(result))
+    assert list(probability_curve([0], **STEP)) == [
+        "years",
+        "poisson",
+        "before",
+        "permanent",
+        "transient",
+        "net",
+        "gain",
+    ]
