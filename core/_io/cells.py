@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -16,7 +17,7 @@ STAMP_GAP = r"(\d[-/.][0-9A-Za-z]+[-/.]\d+) +(\d\d?:\d)"
 STAMP_TAIL = r"(:\d\d(?:[.,]\d+)?) ((?:[AP]M|UTC|GMT)\b)"
 
 _TOKEN = re.compile(r'"((?:[^"]|"")*)"(?![^ \t\n])|([^ \t\n]+)')
-_SOLUTION = re.compile(r"\s+(?=(?:\S{1,2}lksel|Quick|REVI[SZ]E\d*)\b)", re.IGNORECASE)
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])[,;|\t]")
 _ZEROS = str.maketrans("123456789", "000000000")
 
 
@@ -34,7 +35,8 @@ class Shape:
     least: int | None = None  # How many cells a row needs, if it may leave off the last ones.
     spans: list[tuple[int, int]] = field(default_factory=list)  # Where the columns of an aligned table lie.
     open_ended: bool = False  # The last column takes whatever follows, which may be nothing.
-    koeri: str | None = None  # "database" or "list", whose rows have rules of their own.
+    blank_ends: bool = False  # A row that leaves off cells may end in a blank one, as a row that is cut off does.
+    mend: Callable[[list[str], int], list[str]] | None = None  # A layout's own rule, given a row and the width.
 
     def cells(self, line: str) -> list[str]:
         if self.glue:
@@ -46,10 +48,8 @@ class Shape:
     def row(self, line: str) -> list[str] | None:
         """A cell for each column, or None if it is not certain which cell belongs where."""
         cells, width = self.cells(line), len(self.headings)
-        if self.koeri == "database" and cells[12:13] in (["Ke"], ["Sm"]):
-            cells.insert(10, "")  # Mw is the one magnitude that KOERI leaves blank.
-        if self.koeri == "list" and len(cells) > 8 and not is_value(cells[8]):
-            return [*cells[:8], *_SOLUTION.split(" ".join(cells[8:]), maxsplit=1), ""][:width]
+        if self.mend:
+            cells = self.mend(cells, width)
         if self.open_ended and len(cells) >= width - 1:
             return [*cells[: width - 1], " ".join(" ".join(cells[width - 1 :]).split())]
         while len(cells) > width and not cells[-1].strip():
@@ -60,7 +60,7 @@ class Shape:
             return self._spilled(cells)
         if self.delimiter == SPACE and (gapped := self._with_gaps(line)):
             return gapped
-        if self.least is not None and len(cells) >= self.least and cells[-1].strip():
+        if self.least is not None and len(cells) >= self.least and (self.blank_ends or cells[-1].strip()):
             return cells + [""] * (width - len(cells))
         return None
 
@@ -107,7 +107,7 @@ def is_value(cell: str) -> bool:
 
 
 def is_comment(line: str) -> bool:
-    return re.match(COMMENT, line) is not None
+    return re.match(COMMENT, line) is not None and not _SPREADSHEET_ERROR.match(line)
 
 
 def is_rule(line: str) -> bool:

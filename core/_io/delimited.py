@@ -1,5 +1,6 @@
 """Cuts a whole text into a grid. Arrow takes the regular lines, and Python the few others."""
 
+import codecs
 import re
 
 import numpy as np
@@ -11,12 +12,11 @@ from core._base.errors import InputError
 from core._base.threads import report
 from core._io.cells import COMMENT, GLUE, SPACE, Shape, cut, is_comment, is_rule
 from core._io.grid import Grid, Rows
-from core._io.headings import name_of
+from core._io.kinds import TableKind
 from core._io.limits import MAX_LINE_BYTES, check_table
 from core._io.numbers import Mask, mask
-from core._io.shape import find_shape, header_cells, is_data, names_a_place
-from core._io.text import OWN_HEADER, bytes_of, lines_of
-from core.catalogs._table._headless import phase_file_events
+from core._io.shape import find_shape, header_cells, is_data
+from core._io.text import bytes_of, lines_of
 
 HEAD_LINES = 1000
 _BLOCK_LINES = 2**16
@@ -24,20 +24,25 @@ _MOST_LINES_IN_A_CELL = 100
 _ENOUGH_FAULTS = 50_000
 
 
-def grid_of_text(content: bytes, name: str, notes: list[str], *, most_lines: int | None = None) -> Grid | None:
+def grid_of_text(
+    content: bytes, name: str, kind: TableKind, notes: list[str], *, most_lines: int | None = None
+) -> Grid | None:
     """The table in a text, or None if there is none."""
-    source = lines_of(content, name, notes)
-    lines = phase_file_events(unwrapped(source.slice(0, most_lines)))
+    own_header = ",".join(kind.own_header).encode()
+    looks_own = bool(own_header) and content.removeprefix(codecs.BOM_UTF8).startswith(own_header)
+    source = lines_of(content, name, notes, verbatim=looks_own)
+    lines = kind.table_lines(_unwrapped(source.slice(0, most_lines)))
     head = _head(lines)
-    shape = find_shape(head)
+    shape = find_shape(kind, head)
     if shape is None:
         return None
     check_table(len(lines), len(shape.headings), name)
-    cutter = _Cutter(shape, lines, name)
+    cutter = _Cutter(kind, shape, lines, name)
     cutter.aside += [
         (at + 1, "The line stands above the headings.")
         for at in range(shape.header or 0)
-        if is_data(head[at], shape.delimiter) and len(shape.cells(head[at])) == len(shape.headings)
+        if is_data(head[at], shape.delimiter, max(kind.least_values, 2))
+        and len(shape.cells(head[at])) == len(shape.headings)
     ]
     blocks = []
     for start in range(shape.start, len(lines), _BLOCK_LINES):
@@ -51,17 +56,33 @@ def grid_of_text(content: bytes, name: str, notes: list[str], *, most_lines: int
         for _ in shape.headings
     ]
     numbers = np.concatenate([np.zeros(0, dtype=np.int64), *(numbers for numbers, _ in blocks)])
-    is_own = head[0].encode().startswith(OWN_HEADER) and all(re.match(r'[^,]*Z"?,', line) for line in head[1:2])
+    is_own = (
+        bool(own_header)
+        and head[0].encode().startswith(own_header)
+        and all(re.match(r'[^,]*Z"?,', line) for line in head[1:2])
+    )
     title = "".join(head[: shape.header if shape.header is not None else numbers[0] - 1 if len(numbers) else 0])
     headed = shape.header is not None
-    return Grid(shape.headings, columns, numbers, source, shape.units, cutter.aside, title, headed, is_own)
+    return Grid(
+        kind.vocabulary,
+        shape.headings,
+        columns,
+        numbers,
+        source,
+        shape.units,
+        cutter.aside,
+        title,
+        headed,
+        is_own,
+        shape.delimiter,
+    )
 
 
 def _head(lines: pa.Array) -> list[str]:
     return list(pc.utf8_slice_codeunits(lines.slice(0, HEAD_LINES), 0, 20_000).to_pylist())
 
 
-def unwrapped(lines: pa.Array) -> pa.Array:
+def _unwrapped(lines: pa.Array) -> pa.Array:
     """A spreadsheet that took each line for one cell saves it in quotes, with the quotes inside doubled."""
     whole = r'^"((?:[^"]|"")*)"[,;\t]*\n$'
     top = [line for line in _head(lines)[:50] if not is_rule(line)]
@@ -72,8 +93,8 @@ def unwrapped(lines: pa.Array) -> pa.Array:
 
 
 class _Cutter:
-    def __init__(self, shape: Shape, lines: pa.Array, name: str) -> None:
-        self.shape, self.lines, self.name = shape, lines, name
+    def __init__(self, kind: TableKind, shape: Shape, lines: pa.Array, name: str) -> None:
+        self.kind, self.shape, self.lines, self.name = kind, shape, lines, name
         self.aside: list[tuple[int, str]] = []
         self.header = "" if shape.header is None else lines[shape.header].as_py()
         self.above = set(lines.slice(0, shape.start).to_pylist())
@@ -125,7 +146,7 @@ class _Cutter:
             return None
 
     def _regular(self, lines: pa.Array) -> Mask:
-        if self.shape.koeri:
+        if self.shape.mend:
             return np.zeros(len(lines), dtype=bool)
         return mask(pc.match_substring_regex(lines, self.regular)) & self._are_rows(lines)
 
@@ -165,16 +186,18 @@ class _Cutter:
             return None
         if line in self.above or is_rule(line):
             return None
-        has_values = is_data(line.lstrip('#%!/* \t"') if is_comment(line) else line, shape.delimiter, 2)
+        bare = line.lstrip('#%!/* \t"') if is_comment(line) else line
+        has_values = is_data(bare, shape.delimiter, min(self.kind.least_values, 2))
         if not has_values and self._repeats_header(at, line):
             return None
-        if is_comment(line):
+        is_name = self.kind.names_may_be_marked and has_values and len(shape.cells(line)) == len(shape.headings)
+        if is_comment(line) and not is_name:
             if has_values and shape.row(line.lstrip("#%!/* ")):
                 self.aside.append((at + 1, "The row is marked as a comment."))
             return None
         if line.count('"') % 2 and shape.delimiter != SPACE and (row := self._row_of_several_lines(at, line)):
             return row
-        row = shape.row(line) if re.search(r"\d", line) else None
+        row = shape.row(line) if self.kind.may_be_row(line) else None
         if row is None:
             count, width = len(shape.cells(line)), len(shape.headings)
             reason = f"The row has {count} cells, but the table has {width} columns."
@@ -183,8 +206,9 @@ class _Cutter:
 
     def _repeats_header(self, at: int, line: str) -> bool:
         cells = header_cells(line, self.shape.delimiter)
-        if not self.header or not names_a_place(cells):
+        if not self.header or not self.kind.is_header(cells):
             return False
+        name_of = self.kind.vocabulary.name_of
         first = header_cells(self.header, self.shape.delimiter)
         if [name_of(cell).words for cell in cells if cell] == [name_of(cell).words for cell in first if cell]:
             return True
@@ -203,7 +227,12 @@ class _Cutter:
         else:
             return None
         bare = [part.replace('"', "") for part in parts]
-        if sum(part.count(delimiter) >= width - 1 and is_data(part, delimiter) for part in bare) > 1:
+        if (
+            sum(
+                part.count(delimiter) >= width - 1 and is_data(part, delimiter, self.kind.least_values) for part in bare
+            )
+            > 1
+        ):
             return None
         cells = cut("".join(parts), delimiter)
         if len(cells) != width or sum(cell.count("\n") for cell in cells) != len(parts) - 1:

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from core._io.headings import Name, name_of, names_of
+from core._io.headings import Name, Vocabulary, unit_in
 from core._io.numbers import MISSING, as_text, is_missing
 
 Rows = NDArray[np.int64]
@@ -22,15 +22,17 @@ _LONGEST_TEXT = 500
 class Grid:
     """`lines` has each row's line in the file, from 1, and `aside` the line and reason of those that made no row."""
 
+    vocabulary: Vocabulary
     headings: list[str]
     columns: list[pa.Array]
     lines: Rows
-    source: pa.Array | pd.DataFrame  # The lines of a text, or the typed table of a Parquet file.
+    source: pa.Array | pd.DataFrame  # The lines of a text, or the typed table of a Parquet file or a DataFrame.
     units: list[str] = field(default_factory=list)
     aside: list[tuple[int, str]] = field(default_factory=list)
     title: str = ""
     has_header: bool = True
     is_own: bool = False  # QuakeLens wrote it, so every cell is meant exactly as it stands.
+    delimiter: str = ""
     _samples: dict[int, list[str]] = field(default_factory=dict)
 
     def __len__(self) -> int:
@@ -38,10 +40,11 @@ class Grid:
 
     @cached_property
     def names(self) -> list[Name]:
-        names = names_of(self.headings)
+        names = self.vocabulary.names_of(self.headings)
         for at, (name, unit) in enumerate(zip(names, self.units, strict=False)):
-            below = name_of(f"time ({unit})")
-            names[at] = name._replace(words=name.words | (below.words - {"time"}), offset=name.offset or below.offset)
+            below = self.vocabulary.name_of(f"time ({unit})")
+            words, offset = name.words | (below.words - {"time"}), name.offset or below.offset
+            names[at] = name._replace(words=words, offset=offset, unit=name.unit or unit_in(unit))
         return names
 
     def label(self, column: int) -> str:

@@ -2,14 +2,15 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-# Spellings are folded to small ASCII letters and digits. An earlier one is preferred to a later one.
-_SPELLINGS = {
-    "time": "time origintime origintimes datetime origindatetime eventtime eventdatetime timestamp isotime dateandtime "
-    "otime ot times timestring tarihsaat tarihvesaat tarihzaman oluszamani olussaati depremzamani zaman saat "
-    "origin t0 epoch epochtime unixtime unix unixtimestamp posixtime zeit uhrzeit heure hora",
+# Spellings by role, which any kind of table can take into its `Vocabulary`.
+TIME_HEADINGS = {
+    "time": "time origintime origintimes datetime origindatetime eventtime eventdatetime timestamp isotime "
+    "dateandtime otime ot times timestring tarihsaat tarihvesaat tarihzaman oluszamani olussaati depremzamani"
+    " zaman saat origin t0 epoch epochtime unixtime unix unixtimestamp posixtime zeit uhrzeit heure hora",
     "date": "date origindate eventdate tarih olustarihi depremtarihi datum fecha",
     "year": "year years yr yyyy yy yil sene",
     "month": "month mon mo ay",
@@ -17,47 +18,29 @@ _SPELLINGS = {
     "hour": "hour hours hr ho hh",
     "minute": "minute minutes min mi dakika dk",
     "second": "second seconds sec secs sc se ss saniye sn",
-    "latitude": "latitude latitudes lat lats latit enlem evla eventlatitude eventlat originlatitude originlat "
-    "epicenterlatitude epicentrelatitude latr breite latitud latitudine",
-    "longitude": "longitude longitudes lon lons long lng boylam evlo eventlongitude eventlon originlongitude originlon "
-    "epicenterlongitude epicentrelongitude lonr lange longitud longitudine",
-    "depth_km": "depthkm depth depths dep derinlik der evdp focaldepth eventdepth origindepth hypocenterdepth "
-    "hypocentraldepth odakderinligi depr tiefe profondeur profundidad profondita prof z",
-    "magnitude": "magnitude magnitudes mag mags buyukluk xm preferredmagnitude prefmag eventmagnitude magnitudevalue "
-    "magvalue depremibuyuklugu deprembuyuklugu magnitud magnitudo manyitud m",
-    "magnitude_type": "magnitudetype magtype mtype magnitudescale magscale buyukluktipi buyuklukturu",
-    "event_id": "eventid evid eqid id depremkodu depremid publicid eventno eventnumber unid cuspid eid olayno",
-    "event_type": "eventtype etype evtype et olaytipi olayturu depremtipi",
-    # The meanings below are not roles that a user can give.
     "decimal_year": "decimalyear decimalyears decyear decyr yeardecimal fractionalyear ondalikyil",
     "day_number": "mjd datenum",
     "day_of_year": "dayofyear doy julday jday julianday",
     "millisecond": "millisecond milliseconds msec",
     "microsecond": "microsecond microseconds usec",
     "utc_offset": "timezone tz utcoffset saatdilimi",
+}
+PLACE_HEADINGS = {
+    "latitude": "latitude latitudes lat lats latit enlem breite latitud latitudine",
+    "longitude": "longitude longitudes lon lons long lng boylam lange longitud longitudine",
     "latitude_minutes": "latmin latitudemin latminutes latitudeminutes",
     "longitude_minutes": "lonmin longmin longitudemin lonminutes longitudeminutes",
     "latitude_seconds": "latsec latitudesec latseconds latitudeseconds",
     "longitude_seconds": "lonsec longsec longitudesec lonseconds longitudeseconds",
     "north_south": "ns lathemisphere latdir latns",
     "east_west": "ew lonhemisphere londir lonew",
-    "type": "type tip tur tipi turu",
-    "row": "no nr sira sirano row index unnamed0",
-    "words": "place region location yer regionname locationname eventlocationname placename locality area bolge konum "
-    "description comment comments remark remarks note notes aciklama flynnregion name cozumniteligi solutiontype",
-    "horizontal_error_km": "horizontalerrorkm horizontalerror horizontaluncertainty maxhoruncertainty erh eh herr errh",
-    "depth_error_km": "deptherrorkm deptherror depthuncertainty deptherr depthunc verticalerror verticaluncertainty "
-    "maxveruncertainty erz ez zerr errz",
-    "time_error_s": "timeerrors timeerror timeuncertainty timeerr",
-    "magnitude_error": "magnitudeerror magerror magnitudeuncertainty magerr magunc sigmamagnitude",
-    "strike1": "strike1 str1 strike",
-    "dip1": "dip1 dip",
-    "rake1": "rake1 rake",
-    "strike2": "strike2 str2",
-    "dip2": "dip2",
-    "rake2": "rake2",
 }
-_KNOWN = {key: (meaning, rank) for meaning, keys in _SPELLINGS.items() for rank, key in enumerate(keys.split())}
+# Free text, in which an unquoted delimiter is forgiven.
+TEXT_HEADINGS = {
+    "words": "place region location yer regionname locationname eventlocationname placename locality area bolge konum"
+    " description comment comments remark remarks note notes aciklama flynnregion name cozumniteligi "
+    "solutiontype",
+}
 
 # Where a file has a column for each scale, an event takes the first that it has.
 SCALES = {
@@ -88,7 +71,9 @@ _UNIT_WORDS = "deg degree degrees derece dd decimal n e s w north east south wes
 _TIME_WORDS = "iso iso8601 ms us ns sec seconds epoch unix mjd jst cet eet"
 _QUALIFIERS = {*KM_PER_UNIT, *UTC_WORDS, *LOCAL_WORDS, *TURKISH_TIME_WORDS, *OTHER_ZONE_WORDS}
 _QUALIFIERS |= {*_UNIT_WORDS.split(), *_TIME_WORDS.split()}
-_PREFIXES = ("event", "ev", "eq", "earthquake", "source", "origin", "hypo", "hypocenter", "preferred", "deprem")
+_FILLERS = frozenset(
+    {"in", "bsl", "asl", "value", "decimal", "dd", "wgs84"}
+)  # Words beside a unit that leave it as it is.
 _OTHER_QUANTITY = re.compile(r"err|unc|sigma|std|type|tip|hata|updat|author|source|count|residual")
 _BRACKETS = re.compile(r"[(\[{][^()\[\]{}]*[)\]}]")
 _OFFSET = re.compile(r"(?:utc|gmt) ?([+-] ?\d\d?(?::?\d\d)?)")
@@ -114,13 +99,14 @@ _NEXT_PART = {
 
 
 class Name(NamedTuple):
-    """A heading taken apart. `key` is its letters without the unit, and `words` are all of its words."""
+    """A heading taken apart. `key` is its letters without the `unit`, and `words` are all of its words."""
 
     key: str
     words: frozenset[str]
     meaning: str | None = None
     rank: int = 0
     offset: str | None = None
+    unit: str = ""
 
     @property
     def km_per_unit(self) -> float | None:
@@ -134,64 +120,97 @@ class Name(NamedTuple):
 
 def fold(text: str) -> str:
     """Small letters without accents, so that İ, I, ı and i are one."""
+    if text.isascii():
+        return text.lower()
     letters = unicodedata.normalize("NFKD", text.replace("ı", "i"))
     return "".join(letter for letter in letters if not unicodedata.combining(letter)).lower()
 
 
-@lru_cache(maxsize=4096)
-def name_of(heading: str) -> Name:
-    text = fold(heading[:200])
-    offset = _OFFSET.search(text)
-    text = _OFFSET.sub("utc", text)
-    every = re.findall(r"[a-z0-9]+", text)
-    words = re.findall(r"[a-z0-9]+", _BRACKETS.sub(" ", text))
-    keys = ["".join(every)]
-    if not _OTHER_QUANTITY.search(" ".join(_BRACKETS.findall(text))):
-        keys.append("".join(words))
-        while len(words) > 1 and words[0] in UTC_WORDS | LOCAL_WORDS:
-            keys.append("".join(words := words[1:]))
-        while len(words) > 1 and words[-1] in _QUALIFIERS:
-            keys.append("".join(words := words[:-1]))
-    # Run together, as in DepthM or UTCTime.
-    joined = re.fullmatch(r"(depth|derinlik|.*time|date|lat\w*|lon\w*)(km|m|meters|metres|utc|local|deg)", keys[0])
-    joined = joined or re.fullmatch(r"(utc|local)(time|date|datetime)", keys[0])
-    if joined:
-        every += joined.groups()
-        keys += joined.groups()
-    for key in keys:
-        scale = _SCALE.fullmatch(_SCALE_WORDS.get(key, key))
-        if scale:
-            return Name(scale[1], frozenset([scale[1]]), "scale", list(SCALES).index(scale[1]))
-        meaning, rank = _KNOWN.get(key) or (_pattern_meaning(key), 50)
-        if meaning:
-            return Name(key, frozenset(every), meaning, rank, offset[1].replace(" ", "") if offset else None)
-    if len(every) > 1 and every[0] in _PREFIXES:
-        rest = name_of(text.partition(every[0])[2])
-        if rest.meaning in ("time", "date", "latitude", "longitude", "depth_km", "magnitude", "scale"):
-            return rest._replace(rank=rest.rank + 100, offset=offset[1].replace(" ", "") if offset else None)
-    return Name(keys[0], frozenset(every), "time" if keys[0] in ("utc", "gmt") else None, 60)
+def unit_in(text: str) -> str:
+    """A unit as its small letters and digits, so that "(km/s)" is "kms"."""
+    return "".join(word for word in re.findall(r"[a-z0-9]+", fold(text)) if word not in _FILLERS)
 
 
-def names_of(headings: list[str]) -> list[Name]:
-    """The headings of one table, each read with its neighbours."""
-    names = [name_of(heading) for heading in headings]
-    for at, name in enumerate(names):
-        before = names[at - 1].meaning if at else None
-        after = names[at + 1] if at + 1 < len(names) else Name("", frozenset())
-        meaning = next(
-            (new for (old, keys), new in _NEXT_PART.items() if old == before and name.key in keys.split()), None
-        )
-        if name.key == "y" and after.key in ("m", "mm", "mo"):
-            meaning = "year"
-        if name.key == "saat" and after.meaning == "minute":
-            meaning = "hour"
-        if name.key == "dd" and after.key == "mm":
-            meaning = "day"
-        if name.key == "mm" and before == "day" and after.meaning == "year":
-            meaning = "month"
-        if meaning:
-            names[at] = name._replace(meaning=meaning)
-    return names
+class Vocabulary:
+    """The headings that one kind of table may have, whatever their case, accents, spacing and units.
+
+    Each of `spellings` maps roles to their headings, in small ASCII letters and digits with spaces between them.
+    An earlier heading is preferred to a later one. `units` gives, for a role, the factor from each unit that its
+    heading may name to our own. `prefixes` are words that may stand before a heading, as in "event latitude".
+    """
+
+    def __init__(
+        self,
+        *spellings: Mapping[str, str],
+        units: Mapping[str, Mapping[str, float]] | None = None,
+        prefixes: tuple[str, ...] = (),
+    ) -> None:
+        self.units, self._prefixes = units or {}, prefixes
+        self.spellings: dict[str, list[str]] = {}
+        self._known: dict[str, tuple[str, int]] = {}
+        for role, keys in (pair for table in spellings for pair in table.items()):
+            for key in keys.split():
+                self._known.setdefault(key, (role, len(self.spellings.setdefault(role, []))))
+                self.spellings[role].append(key)
+        self.name_of = lru_cache(maxsize=4096)(self._name_of)
+
+    def names_of(self, headings: list[str]) -> list[Name]:
+        """The headings of one table, each read with its neighbours."""
+        names = [self.name_of(heading) for heading in headings]
+        for at, name in enumerate(names):
+            before = names[at - 1].meaning if at else None
+            after = names[at + 1] if at + 1 < len(names) else Name("", frozenset())
+            meaning = next(
+                (new for (old, keys), new in _NEXT_PART.items() if old == before and name.key in keys.split()), None
+            )
+            if name.key == "y" and after.key in ("m", "mm", "mo"):
+                meaning = "year"
+            if name.key == "saat" and after.meaning == "minute":
+                meaning = "hour"
+            if name.key == "dd" and after.key == "mm":
+                meaning = "day"
+            if name.key == "mm" and before == "day" and after.meaning == "year":
+                meaning = "month"
+            if meaning in self.spellings:
+                names[at] = name._replace(meaning=meaning)
+        return names
+
+    def _name_of(self, heading: str) -> Name:
+        text = fold(heading[:200])
+        offset = found[1].replace(" ", "") if (found := _OFFSET.search(text)) else None
+        text = _OFFSET.sub("utc", text)
+        every = re.findall(r"[a-z0-9]+", text)
+        words = re.findall(r"[a-z0-9]+", _BRACKETS.sub(" ", text))
+        keys = ["".join(every)]
+        if not _OTHER_QUANTITY.search(" ".join(_BRACKETS.findall(text))):
+            keys.append("".join(words))
+            while len(words) > 1 and words[0] in UTC_WORDS | LOCAL_WORDS:
+                keys.append("".join(words := words[1:]))
+            while len(words) > 1 and words[-1] in _QUALIFIERS:
+                keys.append("".join(words := words[:-1]))
+        # Run together, as in DepthM or UTCTime.
+        joined = re.fullmatch(r"(depth|derinlik|.*time|date|lat\w*|lon\w*)(km|m|meters|metres|utc|local|deg)", keys[0])
+        joined = joined or re.fullmatch(r"(utc|local)(time|date|datetime)", keys[0])
+        parts = joined.groups() if joined else ()
+        for key in (*keys, *parts, *self._without_unit(keys[0])):
+            if "scale" in self.spellings and (scale := _SCALE.fullmatch(_SCALE_WORDS.get(key, key))):
+                return Name(scale[1], frozenset([scale[1]]), "scale", list(SCALES).index(scale[1]))
+            meaning, rank = self._known.get(key) or (_pattern_meaning(key), 50)
+            if meaning in self.spellings:
+                unit = unit_in(re.sub(r"[\W_]*".join(key), " ", text, count=1))
+                return Name(key, frozenset([*every, *parts]), meaning, rank, offset, unit)
+        every += parts
+        if len(every) > 1 and every[0] in self._prefixes:
+            rest = self.name_of(text.partition(every[0])[2])
+            if rest.meaning in ("time", "date", "latitude", "longitude", "depth_km", "magnitude", "scale"):
+                return rest._replace(rank=rest.rank + 100, offset=offset)
+        is_time = keys[0] in ("utc", "gmt") and "time" in self.spellings
+        return Name(keys[0], frozenset(every), "time" if is_time else None, 60)
+
+    def _without_unit(self, letters: str) -> list[str]:
+        """The spellings that are left of a heading when a unit of their role is taken from its end."""
+        stems = ((role, letters.removesuffix(unit)) for role, units in self.units.items() for unit in units)
+        return [stem for role, stem in stems if stem in self.spellings[role]]
 
 
 def _pattern_meaning(key: str) -> str | None:

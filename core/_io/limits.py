@@ -9,10 +9,12 @@ MAX_CELLS = 200_000_000
 MAX_LINE_BYTES = 100_000
 
 
-def check_bytes(size: int, name: str, *, unpacked: bool = False) -> None:
-    if size > MAX_BYTES:
+def check_bytes(size: int, name: str, *, unpacked: bool = False, most_bytes: int | None = None) -> None:
+    """`most_bytes` is the lower limit of a kind of file that is always small."""
+    if size > (limit := most_bytes or MAX_BYTES):
         verb = "unpacks to" if unpacked else "has"
-        raise InputError(f"{name} {verb} more than the limit of {MAX_BYTES / 2**20:,.0f} MB. Split it by time.")
+        remedy = "Check that it is the right file, or simplify it" if most_bytes else "Split it by time"
+        raise InputError(f"{name} {verb} more than the limit of {limit / 2**20:,.0f} MB. {remedy}.")
 
 
 def check_table(rows: int, columns: int, name: str) -> None:

@@ -14,7 +14,6 @@ from core._base.errors import InputError
 
 CLOCK_ROLES = ("hour", "minute", "second")
 TIME_ROLES = ("time", "date", "year", "month", "day", *CLOCK_ROLES)
-ROLES = (*TIME_ROLES, "latitude", "longitude", "depth_km", "magnitude", "magnitude_type", "event_id", "event_type")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 DEPTH_UNITS = ("km", "m")
 
@@ -24,7 +23,7 @@ _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])(\d\d?)(?::?([0-5]\d))?", re.IGNOREC
 
 
 class Unsettled(InputError):
-    """The file leaves something open. `option` names the option of `read` that settles it."""
+    """The file leaves something open. `option` names the field of `Options` that settles it."""
 
     def __init__(self, message: str, option: str) -> None:
         super().__init__(message)
@@ -36,7 +35,7 @@ class Unsettled(InputError):
 
 @dataclass(frozen=True)
 class Options:
-    """The options of `read`, checked."""
+    """What a user says of a table: the answers to the questions that `Unsettled` asks."""
 
     timezone: str | None = None
     columns: Columns = field(default_factory=dict)
@@ -52,10 +51,17 @@ class Options:
         if not isinstance(self.columns, Mapping):
             raise InputError("columns must map roles to headings or numbers, as in {'latitude': 'Y', 'time': 1}.")
         for role, column in self.columns.items():
-            if role not in ROLES:
-                raise InputError(f"{role!r} is not a role of a column. The roles are: {', '.join(ROLES)}.")
             if isinstance(column, bool) or not isinstance(column, str | Integral | None):
                 raise InputError(f"The {role} column must be a heading or a number from 1, not {column!r}.")
+
+
+@dataclass(frozen=True)
+class Convention:
+    """What the tables of one agency or program always mean, and so leave unsaid."""
+
+    title: str
+    timezone: str | None = field(default="UTC", kw_only=True)
+    date_order: str | None = field(default=None, kw_only=True)
 
 
 def zone_of(name: str) -> tzinfo:

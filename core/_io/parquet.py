@@ -2,40 +2,34 @@
 
 import json
 
-import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet
 
 from core._base.errors import InputError
 from core._base.threads import report
+from core._io.frames import FAULTS, grid_of_frame
 from core._io.grid import Grid
+from core._io.kinds import TableKind
 from core._io.limits import check_bytes, check_table
-from core.catalogs._catalog import COLUMNS
 
 _QUOTED = "The file says: "
-_FAULTS = (pa.ArrowException, OSError, ValueError, KeyError, TypeError, IndexError, AttributeError, OverflowError)
 
 
 def is_parquet(content: bytes) -> bool:
     return content.startswith(b"PAR1")
 
 
-def grid_of_parquet(content: bytes, name: str, notes: list[str]) -> Grid:
+def grid_of_parquet(content: bytes, name: str, kind: TableKind, notes: list[str]) -> Grid:
     report("Reading the rows", 0.0)
     try:
         table = _table(content, name)
         notes += _saved_notes(table)
-        frame = _frame(table)
-        columns = [_plain(frame.iloc[:, at]) for at in range(frame.shape[1])]
+        return grid_of_frame(table.to_pandas(use_threads=False), name, kind)
     except InputError:
         raise
-    except _FAULTS:
+    except FAULTS:
         raise InputError(f"{name} is a damaged Parquet file, or is cut short. Write or download it again.") from None
-    headings = list(map(str, frame.columns))
-    lines = np.arange(1, len(frame) + 1)
-    return Grid(headings, columns, lines, frame, is_own=tuple(headings[: len(COLUMNS)]) == COLUMNS)
 
 
 def _table(content: bytes, name: str) -> pa.Table:
@@ -59,34 +53,6 @@ def _table(content: bytes, name: str) -> pa.Table:
 
 
 def _saved_notes(table: pa.Table) -> list[str]:
-    """The notes that the catalog had when QuakeLens wrote it."""
+    """The notes that the table had when QuakeLens wrote it."""
     saved = json.loads((table.schema.metadata or {}).get(b"quakelens", b"{}"))
     return [_QUOTED + note.removeprefix(_QUOTED) for note in saved.get("notes", [])]
-
-
-def _frame(table: pa.Table) -> pd.DataFrame:
-    frame = table.to_pandas(use_threads=False)
-    frame = frame.reset_index(drop=not any(frame.index.names) and not isinstance(frame.index, pd.DatetimeIndex))
-    for at in np.flatnonzero(frame.dtypes == "object"):
-        column = frame.iloc[:, at]
-        if pd.api.types.infer_dtype(column) == "boolean":
-            frame.isetitem(at, column.astype("boolean"))
-        else:
-            frame.isetitem(at, column.map(_text, na_action="ignore").astype("str"))
-    return frame
-
-
-def _text(value: object) -> str:
-    if isinstance(value, np.ndarray | list | dict):
-        return json.dumps(value, default=lambda part: part.tolist() if isinstance(part, np.ndarray) else str(part))
-    return value.hex() if isinstance(value, bytes) else str(value)
-
-
-def _plain(column: pd.Series) -> pa.Array:
-    """Numbers and times as they are, and anything else as text."""
-    kind = column.dtype.kind
-    cells = pa.array(column if kind in "iufM" else column.astype("str"))
-    cells = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
-    if cells.type == pa.float16():
-        return cells.cast(pa.float32())
-    return cells if kind in "iufM" else cells.cast(pa.large_string()).fill_null("")

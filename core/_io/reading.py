@@ -1,6 +1,7 @@
 """What the steps of reading one table share."""
 
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,7 @@ from core._base.geometry import Floats
 from core._io.grid import Grid, Rows
 from core._io.headings import Name
 from core._io.numbers import Mask, numbers_of
-from core._io.options import Options
-from core.catalogs._table._layouts import Layout
+from core._io.options import Convention, Options
 
 
 @dataclass
@@ -25,11 +25,15 @@ class Fault:
 
 @dataclass
 class Reading:
+    """A grid, the column (from 0) that plays each role, and what has been noted and set aside so far."""
+
+    noun: ClassVar[str] = "row"  # What a row is called in a note.
+
     name: str
     grid: Grid
     roles: dict[str, int]
     options: Options
-    layout: Layout | None
+    layout: Convention | None
     notes: list[str]
     faults: list[Fault] = field(default_factory=list)
 
@@ -62,7 +66,7 @@ class Reading:
     def note(self, rows: Mask, sentence: str) -> None:
         """Add a note, in which {} stands for the number of the rows, if any of them is still good."""
         if count := int((rows & self.good).sum()):
-            self.notes.append(sentence.replace("{}", counted(count, "event")))
+            self.notes.append(sentence.replace("{}", counted(count, self.noun)))
 
     def reasons(self, fault: Fault, most: int | None = None) -> list[str]:
         rows = fault.rows[:most]

@@ -7,79 +7,75 @@ from itertools import islice
 
 from core._io import written_times
 from core._io.cells import SPACE, STAMP_GAP, STAMP_TAIL, Shape, cut, is_comment, is_rule, is_value, token_spans
-from core._io.headings import KM_PER_UNIT, LOCAL_WORDS, UTC_WORDS, fold, name_of, names_of
+from core._io.headings import KM_PER_UNIT, LOCAL_WORDS, UTC_WORDS, fold
+from core._io.kinds import TableKind
 from core._io.numbers import MISSING
-from core._io.options import ROLES
-from core.catalogs._table._headless import implied_headings
-from core.catalogs._table._layouts import KOERI_DATABASE, KOERI_LIST, layout_of
 
 _DELIMITERS = ("\t", ";", "|", ",", SPACE)
-_LATITUDE = re.compile(r"lat|enlem|evla|breite", re.IGNORECASE)
 _UNIT_WORDS = {*KM_PER_UNIT, *UTC_WORDS, *LOCAL_WORDS, "deg", "degree", "degrees", "derece", "tsi"}
 _SAMPLE = 60
 _MOST_HEADERS = 12
 
 
-def find_shape(lines: list[str]) -> Shape | None:
+def find_shape(kind: TableKind, lines: list[str]) -> Shape | None:
     """The shape that fits most of the first lines, or None if they hold no table."""
-    named = [shape for at, delimiter in _headers(lines) for shape in _shapes(lines, at, delimiter)]
-    scored = [(_score(shape, lines), shape) for shape in named]
+    named = [shape for at, delimiter in _headers(kind, lines) for shape in _shapes(kind, lines, at, delimiter)]
+    scored = [(_score(kind, shape, lines), shape) for shape in named]
     score, best = max(scored, key=lambda pair: pair[0], default=((0.0,), None))
     if best is not None and (score[0] > 0 or not is_comment(lines[best.header or 0])):
         return best
-    return _unnamed(lines) or best
+    return _unnamed(kind, lines) or best
 
 
 def header_cells(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cut(re.sub(r"^ *(?:[#%!*]+|//)(?![,;|\t])", "", line), delimiter)]
 
 
-def names_a_place(cells: list[str]) -> bool:
-    """Whether cells are headings, with a latitude and a longitude among them."""
-    return {"latitude", "longitude"} <= {name_of(cell).meaning for cell in cells} and sum(map(is_value, cells)) < 2
-
-
-def is_data(line: str, delimiter: str, least: int = 3) -> bool:
+def is_data(line: str, delimiter: str, least: int) -> bool:
     return not is_comment(line) and sum(map(is_value, cut(line, delimiter)[:100])) >= least
 
 
-def _headers(lines: list[str]) -> list[tuple[int, str]]:
+def _headers(kind: TableKind, lines: list[str]) -> list[tuple[int, str]]:
     found: list[tuple[int, str]] = []
     seen: set[str] = set()
     for at, line in enumerate(lines):
-        if line not in seen and _LATITUDE.search(line) and len(found) < _MOST_HEADERS:
+        if line not in seen and len(found) < _MOST_HEADERS and kind.may_be_header(line):
             seen.add(line)
-            fitting = [mark for mark in _DELIMITERS if names_a_place(header_cells(line, mark))]
+            fitting = [mark for mark in _DELIMITERS if kind.is_header(header_cells(line, mark))]
             found += [(at, mark) for mark in fitting if mark != SPACE or set(fitting) <= {"\t", SPACE}]
-            if fitting and not is_comment(line) and any(is_data(row, fitting[0]) for row in lines[at + 1 : at + 3]):
+            if (
+                fitting
+                and not is_comment(line)
+                and any(is_data(row, fitting[0], kind.least_values) for row in lines[at + 1 : at + 3])
+            ):
                 break
     return found
 
 
-def _rows(lines: list[str], start: int, delimiter: str) -> list[str]:
-    return list(islice((line for line in lines[start : start + 4 * _SAMPLE] if is_data(line, delimiter, 2)), _SAMPLE))
+def _rows(kind: TableKind, lines: list[str], start: int, delimiter: str) -> list[str]:
+    least = min(kind.least_values, 2)
+    rows = (line for line in lines[start : start + 4 * _SAMPLE] if is_data(line, delimiter, least))
+    return list(islice(rows, _SAMPLE))
 
 
-def _shapes(lines: list[str], header: int, delimiter: str) -> Iterator[Shape]:
+def _shapes(kind: TableKind, lines: list[str], header: int, delimiter: str) -> Iterator[Shape]:
     """The ways to read the table under a line of headings."""
-    rows = _rows(lines, header + 1, delimiter)
+    rows = _rows(kind, lines, header + 1, delimiter)
     cells = header_cells(lines[header], delimiter)
-    for headings in _spaced_headings(lines[header], cells) if delimiter == SPACE else [cells]:
+    for headings in _spaced_headings(kind, lines[header], cells) if delimiter == SPACE else [cells]:
         shape = Shape(delimiter, headings, header, header + 1)
+        kind.adapt(shape)
         if delimiter == SPACE:
-            layout = layout_of(names_of(headings))
-            if layout is KOERI_LIST:
-                shape.koeri, shape.headings = "list", [*headings[:9], "Solution"]
-            shape.koeri = "database" if layout is KOERI_DATABASE else shape.koeri
-            meanings = {name.meaning for name in names_of(headings)}
+            meanings = {name.meaning for name in kind.vocabulary.names_of(headings)}
             gaps = (STAMP_TAIL,) if {"date", "time"} <= meanings else (STAMP_GAP, STAMP_TAIL)
             shape.glue = tuple(gap for gap in gaps if any(re.search(gap, row) for row in rows))
-        _read_units(shape, lines)
-        yield _fitted(shape, rows)
+        _read_units(kind, shape, lines)
+        yield _fitted(kind, shape, rows)
 
 
-def _spaced_headings(line: str, words: list[str]) -> list[list[str]]:
+def _spaced_headings(kind: TableKind, line: str, words: list[str]) -> list[list[str]]:
     """Headings may hold spaces themselves: "Depth (km)", "Origin time"."""
+    name_of = kind.vocabulary.name_of
     bracketed: list[str] = []
     for word in words:
         if bracketed and (word[:1] in "([" or word.lower() in ("km", "utc")):
@@ -99,43 +95,40 @@ def _spaced_headings(line: str, words: list[str]) -> list[list[str]]:
         else:
             phrases.append(word)
     wide = re.split(r"\s{2,}|\t", line.strip().lstrip("#%!*/ "))
-    ways = dict.fromkeys(map(tuple, (phrases, bracketed, words, *([wide] if names_a_place(wide) else []))))
+    ways = dict.fromkeys(map(tuple, (phrases, bracketed, words, *([wide] if kind.is_header(wide) else []))))
     return list(map(list, ways))
 
 
-def _read_units(shape: Shape, lines: list[str]) -> None:
+def _read_units(kind: TableKind, shape: Shape, lines: list[str]) -> None:
     """A row of units under the headings belongs to them."""
     cells = header_cells(lines[shape.start], shape.delimiter) if shape.start < len(lines) else []
     words = {word for cell in cells for word in re.findall("[a-z]+", fold(cell))}
-    if words & _UNIT_WORDS and not any(map(is_value, cells)) and not names_a_place(cells):
+    if words & _UNIT_WORDS and not any(map(is_value, cells)) and not kind.is_header(cells):
         shape.start += 1
         if len(cells) == len(shape.headings) or shape.delimiter != SPACE:
             shape.units = cells
 
 
-def _fitted(shape: Shape, rows: list[str]) -> Shape:
+def _fitted(kind: TableKind, shape: Shape, rows: list[str]) -> Shape:
     """Sets what a shape allows in rows that have more or fewer cells than there are headings."""
     table = [shape.cells(row) for row in rows]
     usual = Counter(map(len, table)).most_common(1)[0][0] if table else len(shape.headings)
     headings = shape.headings
     while len(headings) > usual and not headings[-1]:
         headings.pop()
-    if [name_of(heading).key for heading in headings[-3:]] == ["author", "type", "mag"]:
-        headings.append("other_magnitudes")  # ISC repeats these three for each magnitude of an event.
-        shape.open_ended = True
-    elif usual > len(headings) and not shape.koeri:
+    if usual > len(headings) and not (shape.mend or shape.open_ended):
         if not any(cell.strip() for cells in table for cell in cells[len(headings) :]):
             headings += [""] * (usual - len(headings))
         elif usual == len(headings) + 1 and [cells[0] for cells in table] == [str(n + 1) for n in range(len(table))]:
             headings.insert(0, "")  # R numbers the rows, and gives that column no heading.
-    meanings = [name.meaning for name in names_of(headings)]
+    meanings = [name.meaning for name in kind.vocabulary.names_of(headings)]
     full = [cells for cells in table if len(cells) == len(headings)]
 
     def is_free_text(at: int) -> bool:
         if meanings[at] == "words" or (not headings[at] and not any(cells[at].strip() for cells in full)):
             return True
         seen = [cells[at] for cells in table if at < len(cells) and cells[at].strip().lower() not in MISSING]
-        return meanings[at] not in ROLES and bool(seen) and not any(map(is_value, seen))
+        return not kind.is_role(meanings[at]) and bool(seen) and not any(map(is_value, seen))
 
     shape.least = len(headings)
     while shape.least > 3 and is_free_text(shape.least - 1):
@@ -144,6 +137,7 @@ def _fitted(shape: Shape, rows: list[str]) -> Shape:
         shape.spill = meanings.index("words")
     elif shape.least < len(headings) and (shape.delimiter == SPACE or meanings[-1] == "words"):
         shape.spill = len(headings) - 1
+    kind.allow_short_rows(shape, meanings)
     if shape.delimiter == SPACE:
         shape.spans = _spans(
             [row for row, cells in zip(rows, table, strict=True) if len(cells) == len(headings)], shape
@@ -160,48 +154,50 @@ def _spans(rows: list[str], shape: Shape) -> list[tuple[int, int]]:
     return spans if all(spans[at][1] < spans[at + 1][0] for at in range(len(spans) - 1)) else []
 
 
-def _score(shape: Shape, lines: list[str]) -> tuple[float, ...]:
-    rows = _rows(lines, shape.start, shape.delimiter)
-    meanings = [name.meaning for name in names_of(shape.headings)]
-    if not {"latitude", "longitude"} <= set(meanings):
+def _score(kind: TableKind, shape: Shape, lines: list[str]) -> tuple[float, ...]:
+    rows = _rows(kind, lines, shape.start, shape.delimiter)
+    meanings = [name.meaning for name in kind.vocabulary.names_of(shape.headings)]
+    if not (key := kind.key_among(meanings)):
         return (-1.0,)
-    place = meanings.index("latitude"), meanings.index("longitude")
+    telling = [meanings.index(role) for role in key if role not in kind.labels]
     fitted = [cells for cells in map(shape.row, rows) if cells]
-    fitting = sum(all(is_value(cells[at]) for at in place) for cells in fitted)
+    fitting = sum(all(is_value(cells[at]) for at in telling) for cells in fitted)
     exact = sum(len(shape.cells(row)) == len(shape.headings) for row in rows)
     count = max(len(rows), 1)
     plain = not is_comment(lines[shape.header or 0])
     # Cutting at spaces would close up the blank cells of a table with tabs, so it must fit clearly better.
     handicap = 0.8 if shape.delimiter == SPACE else 1.0
-    return handicap * fitting / count, plain, bool(shape.koeri), exact / count, len(set(meanings) & set(ROLES))
+    return handicap * fitting / count, plain, bool(shape.mend), exact / count, sum(map(kind.is_role, set(meanings)))
 
 
-def _unnamed(lines: list[str]) -> Shape | None:
-    """A table with no headings, or with none that name a latitude and a longitude."""
+def _unnamed(kind: TableKind, lines: list[str]) -> Shape | None:
+    """A table with no headings, or with none of the kind's keys among them."""
+    name_of = kind.vocabulary.name_of
     top = [line for line in lines if not is_comment(line) and not is_rule(line)][: 2 * _SAMPLE]
-    counts = {mark: sum(is_data(line, mark) for line in top) for mark in _DELIMITERS}
+    counts = {mark: sum(is_data(line, mark, kind.least_values) for line in top) for mark in _DELIMITERS}
     most = max(counts.values())
     if most < max(1, len(top) / 5):
         return None
     delimiter = next(mark for mark, count in counts.items() if count >= 0.8 * most)
-    first = next(at for at, line in enumerate(lines) if is_data(line, delimiter))
-    rows = _rows(lines, first, delimiter)
+    first = next(at for at, line in enumerate(lines) if is_data(line, delimiter, kind.least_values))
+    rows = _rows(kind, lines, first, delimiter)
     table = [[cell.strip() for cell in cut(row, delimiter)] for row in rows]
     width = Counter(map(len, table)).most_common(1)[0][0]
     first += next(at for at, line in enumerate(lines[first:]) if len(cut(line, delimiter)) >= min(width, 6))
     above = [at for at in range(first) if not is_rule(lines[at])][-2:]
     for at in sorted(above, key=lambda at: -sum(bool(name_of(c).meaning) for c in header_cells(lines[at], delimiter))):
         cells = header_cells(lines[at], delimiter)
-        known = sum(name_of(cell).meaning in ROLES for cell in cells)
+        known = sum(kind.is_role(name_of(cell).meaning) for cell in cells)
         prose = (delimiter == SPACE or is_comment(lines[at])) and known < 2
         if not prose and sum(map(bool, cells)) > width / 2 and not any(map(is_value, cells)):
-            for shape in _shapes(lines, at, delimiter):
+            for shape in _shapes(kind, lines, at, delimiter):
                 if sum(shape.row(row) is not None for row in rows) > len(rows) / 2:
                     return shape
-    headings, koeri = implied_headings(table, spaced=delimiter == SPACE)
-    if not headings and delimiter == SPACE:
+    if implied := kind.implied_shape(table, delimiter):
+        return _fitted(kind, implied, rows)
+    if delimiter == SPACE:
         width = _width_with_free_text(table) or width
-    return _fitted(Shape(delimiter, headings or [""] * width, koeri=koeri), rows)
+    return _fitted(kind, Shape(delimiter, [""] * width), rows)
 
 
 def _width_with_free_text(table: list[list[str]]) -> int | None:

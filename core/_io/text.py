@@ -8,9 +8,6 @@ import numpy as np
 import pyarrow as pa
 
 from core._io.limits import check_table
-from core.catalogs._catalog import COLUMNS
-
-OWN_HEADER = ",".join(COLUMNS).encode()
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -26,6 +23,8 @@ _CODE_PAGES = {
 }
 _FOREIGN = re.compile("[\udc80-\udcff]+")  # How bytes that are not UTF-8 come out of decoding.
 _CONTROLS = bytes([*range(1, 9), *range(14, 26), *range(28, 32)])
+# What copying from a web page, or joining files, leaves in a text: odd spaces, and marks that cannot be seen.
+_ODD_SPACES, _UNSEEN = "\xa0\u2009\u202f", "\ufeff\u200b\u200e\u200f"
 _HEAD_BYTES = 2**12
 _STEP_BYTES = 2**22
 
@@ -48,13 +47,20 @@ def is_text(content: bytes) -> bool:
     return len(head.translate(None, _CONTROLS)) >= 0.97 * len(head)
 
 
-def lines_of(content: bytes, name: str, notes: list[str]) -> pa.Array:
-    """The lines of a text, each with a line feed at its end."""
-    content = _plain_line_ends(_utf8(content.removeprefix(codecs.BOM_UTF8), notes))
-    if not content.isascii():
-        content = content.replace(b"\n" + codecs.BOM_UTF8, b"\n")  # Left by joining files.
-        if not content.startswith(OWN_HEADER):
-            content = content.replace("\N{NO-BREAK SPACE}".encode(), b" ")  # Left by copying from a web page.
+def decode(content: bytes, notes: list[str]) -> str:
+    """The text in any usual encoding, exactly as it stands."""
+    return as_utf8(narrowed(content), notes).decode()
+
+
+def text_lines(content: bytes, notes: list[str]) -> list[str]:
+    """The lines of a text, for formats that are read a line at a time. After a final line end comes an empty one."""
+    content = _tidy(as_utf8(narrowed(content), notes))
+    return content.replace(b"\x00", b" ").rstrip(b"\x1a").decode().split("\n")
+
+
+def lines_of(content: bytes, name: str, notes: list[str], *, verbatim: bool = False) -> pa.Array:
+    """The lines of a text for Arrow, each with a line feed at its end. `verbatim` is for files that we wrote."""
+    content = _tidy(as_utf8(content, notes), verbatim=verbatim)
     content = _preformatted((content.replace(b"\x00", b"") if 0 in content else content).rstrip(b"\x1a"))
     if not content.endswith(b"\n"):
         content += b"\n"
@@ -72,7 +78,9 @@ def bytes_of(texts: pa.Array) -> tuple[np.ndarray, np.ndarray]:
     return np.frombuffer(texts.buffers()[2] or b"", dtype=np.uint8)[offsets[0] : offsets[-1]], offsets - offsets[0]
 
 
-def _utf8(content: bytes, notes: list[str]) -> bytes:
+def as_utf8(content: bytes, notes: list[str]) -> bytes:
+    """Text that is UTF-8 or in an old code page as UTF-8, without a byte order mark."""
+    content = content.removeprefix(codecs.BOM_UTF8)
     if content.isascii():
         return content
     try:
@@ -95,10 +103,22 @@ def _utf8(content: bytes, notes: list[str]) -> bytes:
     return _FOREIGN.sub(lambda run: run[0].translate(letters), text).encode()
 
 
-def _plain_line_ends(content: bytes) -> bytes:
+def _tidy(content: bytes, *, verbatim: bool = False) -> bytes:
+    content = _plain_line_ends(content, verbatim=verbatim)
+    if content.isascii():
+        return content
+    if verbatim:
+        return content.replace(b"\n" + codecs.BOM_UTF8, b"\n")
+    for letter in _ODD_SPACES + _UNSEEN:
+        if (code := letter.encode())[0] in content:  # One byte is sought much faster than several.
+            content = content.replace(code, b" " if letter in _ODD_SPACES else b"")
+    return content
+
+
+def _plain_line_ends(content: bytes, *, verbatim: bool) -> bytes:
     if b"\r" not in content:
         return content
-    if content.startswith(OWN_HEADER) and 0 < content.find(b"\n") < content.find(b"\r"):
+    if verbatim and 0 < content.find(b"\n") < content.find(b"\r"):
         # In our own files a carriage return between quotes is part of the text.
         return re.sub(rb'("[^"]*")|\r\n?', lambda found: found[1] or b"\n", content)
     return content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")

@@ -29,25 +29,30 @@ _MOST_LAYERS = 3
 _STEP_BYTES = 2**24
 
 
-def unpack(content: bytes, name: str, notes: list[str]) -> bytes:
+def unpack(content: bytes, name: str, notes: list[str], most_bytes: int | None = None) -> bytes:
     """The file inside any layers of compression. A workbook stays as it is."""
-    check_bytes(len(content), name)
+    check_bytes(len(content), name, most_bytes=most_bytes)
     for _ in range(_MOST_LAYERS + 1):
         opener = next((opener for magic, opener in _STREAMS.items() if content.startswith(magic)), None)
         if opener is not None:
             with _whole(name), opener(io.BytesIO(content)) as stream:
-                content = drain(stream, name)
+                content = drain(stream, name, most_bytes)
         elif content.startswith(_ZIP):
             with _whole(name), zipfile.ZipFile(io.BytesIO(content)) as archive:
                 if _WORKBOOK_PARTS.intersection(archive.namelist()):
-                    check_bytes(sum(member.file_size for member in archive.infolist()), name, unpacked=True)
+                    check_bytes(
+                        sum(member.file_size for member in archive.infolist()),
+                        name,
+                        unpacked=True,
+                        most_bytes=most_bytes,
+                    )
                     return content
                 member = _only_member(archive, name, notes)
-                check_bytes(member.file_size, name, unpacked=True)
+                check_bytes(member.file_size, name, unpacked=True, most_bytes=most_bytes)
                 with archive.open(member) as stream:
-                    content = drain(stream, name)
+                    content = drain(stream, name, most_bytes)
         elif content[257:263] in (b"ustar\x00", b"ustar "):
-            raise InputError(f"{name} is a tar archive. Unpack it, and open the catalog inside.")
+            raise InputError(f"{name} is a tar archive. Unpack it, and open the file inside.")
         else:
             return content
     raise InputError(f"{name} is packed more than {_MOST_LAYERS} times over. Unpack it first.")
@@ -67,10 +72,11 @@ def _whole(name: str) -> Iterator[None]:
         raise InputError(f"{name} cannot be unpacked: it is damaged or cut short. Download or pack it again.") from None
 
 
-def drain(stream: IO[bytes], name: str) -> bytes:
+def drain(stream: IO[Any], name: str, most_bytes: int | None) -> bytes:
     result = io.BytesIO()
     while piece := stream.read(_STEP_BYTES):
-        check_bytes(result.tell() + len(piece), name, unpacked=True)
+        piece = piece.encode(errors="surrogateescape") if isinstance(piece, str) else piece
+        check_bytes(result.tell() + len(piece), name, unpacked=True, most_bytes=most_bytes)
         result.write(piece)
         report("Unpacking", 0.0)
     return result.getvalue()

@@ -10,25 +10,32 @@ from core._base.threads import report
 from core._io import limits
 from core._io.delimited import HEAD_LINES, grid_of_text
 from core._io.grid import Grid
+from core._io.kinds import TableKind
 
 
-def grid_of_workbook(content: bytes, name: str, notes: list[str], *, most_lines: int | None = None) -> Grid | None:
-    """The first visible sheet that names a latitude, or else the first that holds a table."""
+def grid_of_workbook(
+    content: bytes, name: str, kind: TableKind, notes: list[str], *, most_lines: int | None = None
+) -> Grid | None:
+    """The first visible sheet with the headings of the kind, or else the first that holds a table."""
     sheets = dict(sheet.split(b"\n", 1) for sheet in _dump(content, name).split(b"\f")[1:])
-    tops = {title: grid_of_text(text, name, [], most_lines=HEAD_LINES) for title, text in sheets.items()}
+    tops = {title: grid_of_text(text, name, kind, [], most_lines=HEAD_LINES) for title, text in sheets.items()}
     tables = {title: top for title, top in tops.items() if top is not None}
     if not tables:
         return None
 
-    def rank(title: bytes) -> tuple[bool, bool]:
-        meanings = {name.meaning for name in tables[title].names}
-        return "latitude" in meanings and len(tables[title]) > 0, bool(meanings & {"time", "date", "year"})
+    def rank(title: bytes) -> tuple[bool, bool, bool]:
+        meanings = [name.meaning for name in tables[title].names]
+        return (
+            bool(kind.key_among(meanings)) and len(tables[title]) > 0,
+            set(kind.required) <= set(meanings),
+            bool({"time", "date", "year"} & set(meanings)),
+        )
 
     chosen = max(tables, key=rank)
     if len(sheets) > 1:
         others = ", ".join(repr(title.decode()) for title in list(sheets)[:10] if title != chosen)
         notes.append(f"The sheet {chosen.decode()!r} was read, and not {others}.")
-    return grid_of_text(sheets[chosen], name, notes, most_lines=most_lines)
+    return grid_of_text(sheets[chosen], name, kind, notes, most_lines=most_lines)
 
 
 def _dump(content: bytes, name: str) -> bytes:

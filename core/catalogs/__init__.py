@@ -9,14 +9,12 @@ from core.catalogs._read import MAX_BYTES as MAX_BYTES
 from core.catalogs._read import ROLES as ROLES
 from core.catalogs._read import Preview as Preview
 from core.catalogs._read import Unsettled as Unsettled
-from core.catalogs._read import opened as opened
 from core.catalogs._read import preview as preview
 from core.catalogs._read import read
 from core.catalogs._read import read_bytes as read_bytes
 from core.catalogs._simulate import simulate
 from core.catalogs._structured._quakeml import OUR_IDS as OUR_IDS
 from core.catalogs._structured._quakeml import is_quakeml as is_quakeml
-from core.catalogs._structured._quakeml import xml_as_utf8 as xml_as_utf8
 from core.catalogs._write import FORMATS as FORMATS
 from core.catalogs._write import catalog_bytes as catalog_bytes
 from core.catalogs._write import format_of as format_of

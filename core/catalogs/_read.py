@@ -1,25 +1,25 @@
 """Reads a catalog from a file in any known format, which is found from the content."""
 
 from dataclasses import dataclass
-from os import PathLike
-from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from core._base.errors import InputError
-from core._io.delimited import grid_of_text
-from core._io.grid import Grid
-from core._io.limits import MAX_BYTES, check_bytes
-from core._io.options import ROLES, Columns, Options, Unsettled
-from core._io.parquet import grid_of_parquet, is_parquet
-from core._io.text import is_text, narrowed
-from core._io.unpack import drain, is_workbook, unpack
-from core._io.workbook import grid_of_workbook
+from core._io import Options, Source, Unsettled, content_of, find_grid, grid_of_frame, is_binary_table, opened
+from core._io.limits import MAX_BYTES
+from core._io.options import Columns
 from core._io.zones import own_zone
 from core.catalogs._catalog import Catalog
 from core.catalogs._structured import read_structured
 from core.catalogs._table._duplicates import near_repeats_note
 from core.catalogs._table._events import catalog_of, start_reading
+from core.catalogs._table._headings import ROLES
+from core.catalogs._table._kind import CATALOG
+
+if TYPE_CHECKING:
+    import obspy
 
 __all__ = ["MAX_BYTES", "ROLES", "Preview", "Unsettled", "preview", "read", "read_bytes"]
 
@@ -38,28 +38,41 @@ class Preview:
 
 
 def read(
-    path: str | PathLike[str],
+    path: "Source | pd.DataFrame | obspy.Catalog",
     *,
     timezone: str | None = None,
     columns: Columns | None = None,
     date_order: str | None = None,
     depth_unit: str | None = None,
 ) -> Catalog:
-    """The catalog in a file. Its `notes` say what was assumed, and `set_aside` which rows were left out.
+    """The catalog in a file, a DataFrame or an ObsPy Catalog.
 
-    The options say what a table leaves open. `timezone` is an IANA name or an offset, for times that name no zone.
-    `columns` maps roles, such as "latitude", to a heading, a number from 1, or None if there is no such column.
-    `date_order` is "dmy", "mdy" or "ymd", and `depth_unit` is "km" or "m".
+    Its `notes` say what was assumed, and `set_aside` which rows were left out. The options say what a table leaves
+    open, and are asked for by an error where they are needed.
+
+    Parameters
+    ----------
+    path
+        A path or an open file, binary or text, in any format that QuakeLens knows: the content decides which.
+        Or a DataFrame, whose column names are understood as a table's headings are, and whose index may hold the
+        times. Or an `obspy.Catalog`, which is read as its QuakeML would be, with picks and focal mechanisms.
+    timezone
+        An IANA name such as "Europe/Istanbul" or an offset such as "+03:00", for times that name no zone.
+        By default the zone that the file states, or else UTC.
+    columns
+        Maps roles, such as "latitude", to a heading, a column's number from 1, or None if there is no such column.
+    date_order
+        "dmy", "mdy" or "ymd", for dates such as 03/04/2020. By default the one order that fits all the dates.
+    depth_unit
+        "km" or "m". By default the unit in the heading, or else the one that the values allow.
     """
-    name = Path(path).name
-    try:
-        with Path(path).open("rb") as file:
-            check_bytes(Path(path).stat().st_size, name)
-            content = file.read() if Path(path).is_file() else drain(file, name)
-    except InputError:
-        raise
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path} cannot be opened: {getattr(error, 'strerror', None) or error}.") from None
+    if isinstance(path, pd.DataFrame):
+        name, options = "The DataFrame", _options(timezone, columns, date_order, depth_unit)
+        grid = grid_of_frame(path, name, CATALOG)
+        # Anyone may use our column names. Only with our type of time too is it the `events` of a Catalog.
+        grid.is_own = grid.is_own and path.dtypes.iloc[0] == "datetime64[us, UTC]"
+        return _with_repeats_noted(catalog_of(grid, name, options, []))
+    content, name = content_of(path)
     return read_bytes(
         content, name=name, timezone=timezone, columns=columns, date_order=date_order, depth_unit=depth_unit
     )
@@ -75,14 +88,14 @@ def read_bytes(
     depth_unit: str | None = None,
 ) -> Catalog:
     """The catalog in the content of a file called `name`. The options are those of `read`."""
-    options = Options(timezone, {} if columns is None else columns, date_order, depth_unit)
+    options = _options(timezone, columns, date_order, depth_unit)
     notes: list[str] = []
     content = opened(content, name, notes)
-    if not _is_binary_table(content) and (reading := read_structured(content, name=name, timezone=timezone)):
+    if not is_binary_table(content) and (reading := read_structured(content, name=name, timezone=timezone)):
         if options != Options(timezone):
             notes.append("The format fixes its own columns, dates and units, so the options for those were not used.")
         catalog = Catalog(reading[0], notes=notes + reading[1], set_aside=reading[2])
-    elif (grid := _grid(content, name, notes)) is not None:
+    elif (grid := find_grid(content, name, CATALOG, notes)) is not None:
         catalog = catalog_of(grid, name, options, notes)
     elif not content.strip(b"\xef\xbb\xbf \t\r\n\x00"):
         raise InputError(f"{name} is empty.")
@@ -91,17 +104,16 @@ def read_bytes(
             f"{name} is in no catalog format that QuakeLens knows. Save it as a table with a row for each event, "
             "and columns headed time, latitude, longitude, depth and magnitude."
         )
-    catalog.notes = tuple(dict.fromkeys([*catalog.notes, *near_repeats_note(catalog.events)]))
-    return catalog
+    return _with_repeats_noted(catalog)
 
 
 def preview(content: bytes, *, name: str) -> Preview | None:
     """The top of the table in a file, or None if the file is not a table or cannot be opened."""
     try:
         content = opened(content, name, [])
-        if not _is_binary_table(content) and read_structured(content, name=name) is not None:
+        if not is_binary_table(content) and read_structured(content, name=name) is not None:
             return None
-        grid = _grid(content, name, [], most_lines=_PREVIEW_LINES)
+        grid = find_grid(content, name, CATALOG, [], most_lines=_PREVIEW_LINES)
     except InputError:
         return None
     if grid is None:
@@ -118,18 +130,13 @@ def preview(content: bytes, *, name: str) -> Preview | None:
     return Preview(headings, list(map(list, rows)), found, own_zone(reading)[0])
 
 
-def opened(content: bytes, name: str, notes: list[str]) -> bytes:
-    content = unpack(bytes(content), name, notes)
-    return content if _is_binary_table(content) else narrowed(content)
+def _options(timezone: str | None, columns: Columns | None, date_order: str | None, depth_unit: str | None) -> Options:
+    options = Options(timezone, {} if columns is None else columns, date_order, depth_unit)
+    if unknown := [role for role in options.columns if role not in ROLES]:
+        raise InputError(f"{unknown[0]!r} is not a role of a column. The roles are: {', '.join(ROLES)}.")
+    return options
 
 
-def _is_binary_table(content: bytes) -> bool:
-    return is_parquet(content) or is_workbook(content)
-
-
-def _grid(content: bytes, name: str, notes: list[str], *, most_lines: int | None = None) -> Grid | None:
-    if is_parquet(content):
-        return grid_of_parquet(content, name, notes)
-    if is_workbook(content):
-        return grid_of_workbook(content, name, notes, most_lines=most_lines)
-    return grid_of_text(content, name, notes, most_lines=most_lines) if is_text(content) else None
+def _with_repeats_noted(catalog: Catalog) -> Catalog:
+    catalog.notes = tuple(dict.fromkeys([*catalog.notes, *near_repeats_note(catalog.events)]))
+    return catalog

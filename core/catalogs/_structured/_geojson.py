@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from core._base.errors import InputError
+from core._io import decode
 from core.catalogs._catalog import COLUMNS, LIMITS
 from core.catalogs._structured._columns import plain, restore
 from core.catalogs._structured._rows import (
@@ -18,7 +19,6 @@ from core.catalogs._structured._rows import (
     Row,
     Rows,
     Unusable,
-    decode,
     iso_microseconds,
     number,
 )

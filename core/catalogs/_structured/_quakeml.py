@@ -1,15 +1,12 @@
 """Reads QuakeML 1.0 to 1.2 an event at a time. ObsPy takes 3 ms an event, and holds the whole document."""
 
-import codecs
-import io
 import json
 import re
 from collections import Counter
 from typing import Any
 
-from lxml import etree
-
 from core._base.errors import InputError
+from core._io import xml_elements
 from core.catalogs._catalog import COLUMNS
 from core.catalogs._structured._columns import restore
 from core.catalogs._structured._rows import (
@@ -18,7 +15,6 @@ from core.catalogs._structured._rows import (
     Rows,
     Unusable,
     counted,
-    decode,
     iso_microseconds,
     number,
     optional_number,
@@ -60,36 +56,18 @@ def is_quakeml(head: bytes) -> bool:
 
 def read_quakeml(content: bytes, name: str) -> Reading:
     notes = ["The file was read as QuakeML."]
-    content = xml_as_utf8(content, notes)
-    if b"<!ENTITY" in content or b"<!DOCTYPE" in content:
-        raise InputError(f"{name} has a DOCTYPE or XML entities, which QuakeML does not use. Remove them.")
-    source = io.BytesIO(content)
-    parser = etree.iterparse(
-        source,
-        tag=("{*}event", "{*}eventParameters"),
-        encoding="utf-8",
-        resolve_entities=False,
-        no_network=True,
-        remove_comments=True,
-        remove_pis=True,
-    )
     rows, reader = Rows(name), _EventReader()
-    try:
-        for _, element in parser:
-            parent = element.getparent()
-            if _name(element) == "eventParameters":
-                reader.describe(element, name)
-            elif parent is not None and _name(parent) == "eventParameters":
-                reader.describe(parent, name)
-                rows.add(reader.row, element, line=element.sourceline or 0, text=_summary)
-                rows.progress(source.tell() / len(content))
-                element.clear()
-                while element.getprevious() is not None:
-                    del parent[0]
-    except etree.XMLSyntaxError as error:
-        closed = re.search(rb"</([\w.-]+:)?(quakeml|eventParameters)>\s*$", content[-200:])
-        fault = f"is damaged at line {error.lineno}" if closed else "is cut short"
-        raise InputError(f"{name} {fault}. Download or export it again.") from None
+    for element, fraction in xml_elements(content, name, notes, tags=("event", "eventParameters")):
+        parent = element.getparent()
+        if _name(element) == "eventParameters":
+            reader.describe(element, name)
+        elif parent is not None and _name(parent) == "eventParameters":
+            reader.describe(parent, name)
+            rows.add(reader.row, element, line=element.sourceline or 0, text=_summary)
+            rows.progress(fraction)
+            element.clear()
+            while element.getprevious() is not None:
+                del parent[0]
     notes += [note.format(counted(reader.choices[key])) for key, note in _CHOICES.items() if reader.choices[key]]
     reading = rows.finish(notes)
     if reader.description is not None:
@@ -106,21 +84,6 @@ def _numbers_if_possible(column: Any) -> Any:
     if text.str.fullmatch(r"-?(0|[1-9]\d{0,14})(\.\d+)?([eE][+-]?\d+)?").all():
         return column.astype(float)
     return column.astype("str")
-
-
-def xml_as_utf8(content: bytes, notes: list[str]) -> bytes:
-    """The document in UTF-8 without its declaration, which an editor may have made untrue."""
-    content = content.removeprefix(codecs.BOM_UTF8)
-    declared = re.match(rb"""\s*<\?xml[^>]*?encoding=["']([\w-]{1,20})["']""", content)
-    if not content.isascii():
-        try:
-            content.decode()
-        except UnicodeDecodeError:
-            page = declared[1].decode() if declared else ""
-            known = re.fullmatch(r"(iso-?8859-(1|2|5|7|9|15)|(windows-|cp)125\d|latin-?1)", page, re.IGNORECASE)
-            content = (content.decode(page, errors="replace") if known else decode(content, notes)).encode()
-    declaration = re.match(rb"\s*<\?xml[^>]*\?>", content)
-    return b"\n" * declaration[0].count(b"\n") + content[declaration.end() :] if declaration else content
 
 
 class _EventReader:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from core._base.errors import InputError
 from core._base.threads import report
+from core._io import reading, text_lines
 from core.catalogs._catalog import COLUMNS, LIMITS
 
 Row = dict[str, Any]
@@ -166,22 +167,11 @@ def iso_microseconds(text: str) -> int:
     return ((moment if moment.tzinfo else moment.replace(tzinfo=UTC)) - _EPOCH) // _MICROSECOND
 
 
-def decode(content: bytes, notes: list[str]) -> str:
-    """The text of UTF-8 bytes, or else of Windows-1254, which has the Western letters as well as the Turkish."""
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError as error:
-        if error.reason != "unexpected end of data":
-            notes.append("The text is not UTF-8, and was read in the Turkish code page 1254.")
-            return content.decode("cp1254", errors="replace")
-        return content.decode("utf-8-sig", errors="replace")
-
-
 def lines_of(content: bytes, notes: list[str]) -> list[str]:
-    """The lines of a text, however they end. `str.splitlines` would also split at letters of old code pages."""
-    text = decode(content, notes).replace("\r\n", "\n").replace("\r", "\n")
-    return text.rstrip("\x1a").removesuffix("\n").split("\n")
+    """The lines of a text, without the empty one after its last line end."""
+    lines = text_lines(content, notes)
+    return lines[:-1] if len(lines) > 1 and not lines[-1] else lines
 
 
 def counted(count: int, noun: str = "event") -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return reading.counted(count, noun)

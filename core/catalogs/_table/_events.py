@@ -7,7 +7,7 @@ from core._base.errors import InputError
 from core._base.threads import report
 from core._io.grid import Grid
 from core._io.options import Options
-from core._io.reading import Reading, counted
+from core._io.reading import counted
 from core._io.times import read_times
 from core.catalogs._catalog import Catalog
 from core.catalogs._structured._words import mixed_types_note
@@ -15,15 +15,15 @@ from core.catalogs._table._duplicates import exact_repeats
 from core.catalogs._table._extras import kept_columns
 from core.catalogs._table._headless import ZMAP_HEADINGS
 from core.catalogs._table._hypocentres import read_depths, read_epicentres
-from core.catalogs._table._layouts import Layout, layout_of
+from core.catalogs._table._layouts import EventReading, Layout, layout_of
 from core.catalogs._table._magnitudes import read_magnitudes
 from core.catalogs._table._roles import Roles, find_roles, require_roles
 
 
-def start_reading(grid: Grid, name: str, options: Options, notes: list[str]) -> tuple[Reading, Roles]:
+def start_reading(grid: Grid, name: str, options: Options, notes: list[str]) -> tuple[EventReading, Roles]:
     layout = None if grid.is_own else layout_of(grid.names)
     roles = find_roles(grid, options.columns, layout)
-    return Reading(
+    return EventReading(
         name, grid, roles.columns, options, layout, [*notes, *_layout_note(grid, layout), *roles.notes]
     ), roles
 
@@ -67,7 +67,7 @@ def _layout_note(grid: Grid, layout: Layout | None) -> list[str]:
     return [f"The table has no headings. Its columns were taken {title}: {', '.join(filter(None, grid.headings))}."]
 
 
-def _events(reading: Reading, roles: Roles) -> tuple[pd.DataFrame, list[str]]:
+def _events(reading: EventReading, roles: Roles) -> tuple[pd.DataFrame, list[str]]:
     """An event for each row of the grid, also for those that are set aside, and the columns that count rows."""
     time = pd.Series(read_times(reading).view("datetime64[us]")).dt.tz_localize("UTC")
     report("Reading the numbers", 0.0)
@@ -85,12 +85,12 @@ def _events(reading: Reading, roles: Roles) -> tuple[pd.DataFrame, list[str]]:
     return events, counters
 
 
-def _first_fault(reading: Reading) -> tuple[int, str]:
+def _first_fault(reading: EventReading) -> tuple[int, str]:
     firsts = [(int(reading.grid.lines[fault.rows[0]]), reading.reasons(fault, 1)[0]) for fault in reading.faults]
     return min([*firsts, *reading.grid.aside])
 
 
-def _refuse_if_mostly_faults(reading: Reading) -> None:
+def _refuse_if_mostly_faults(reading: EventReading) -> None:
     """When most rows fail, the table was misunderstood, and the few that pass cannot be trusted either."""
     good = int(reading.good.sum())
     wrong = sum(len(fault.rows) for fault in reading.faults if fault.columns)

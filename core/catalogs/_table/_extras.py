@@ -9,10 +9,9 @@ import pyarrow.compute as pc
 
 from core._base.threads import report
 from core._io.numbers import NUMBER, as_text, is_missing, mask, numbers_of
-from core._io.reading import Reading
 from core._io.writing import GUARDED_START
 from core.catalogs._catalog import COLUMNS
-from core.catalogs._table._layouts import HYPODD
+from core.catalogs._table._layouts import HYPODD, EventReading
 from core.catalogs._table._roles import event_word
 
 LABELS = ("event_id", "magnitude_type", "event_type")
@@ -21,7 +20,7 @@ _PLANES = (("strike1", "dip1", "rake1"), ("strike2", "dip2", "rake2"))
 _MEASURES = (*_ERRORS, *_PLANES[0], *_PLANES[1])
 
 
-def kept_columns(reading: Reading, km_per_unit: float) -> tuple[dict[str, pd.Series], list[str]]:
+def kept_columns(reading: EventReading, km_per_unit: float) -> tuple[dict[str, pd.Series], list[str]]:
     """The other columns by name, and the names of those that only count the rows."""
     grid = reading.grid
     labels = {at: role for role, at in reading.roles.items() if role in LABELS}
@@ -50,7 +49,7 @@ def kept_columns(reading: Reading, km_per_unit: float) -> tuple[dict[str, pd.Ser
     return kept, counters
 
 
-def _measures(reading: Reading, km_per_unit: float) -> dict[int, tuple[str, float]]:
+def _measures(reading: EventReading, km_per_unit: float) -> dict[int, tuple[str, float]]:
     """The columns of errors and fault planes: each one's standard name, and the divisor that gives its unit."""
     grid = reading.grid
     found: dict[str, int] = {}
@@ -71,7 +70,7 @@ def _measures(reading: Reading, km_per_unit: float) -> dict[int, tuple[str, floa
     return measures
 
 
-def _label(reading: Reading, column: int, role: str) -> pd.Series:
+def _label(reading: EventReading, column: int, role: str) -> pd.Series:
     grid = reading.grid
     if isinstance(grid.source, pd.DataFrame) and grid.is_own:
         return grid.source.iloc[:, column]
@@ -95,7 +94,7 @@ def _label(reading: Reading, column: int, role: str) -> pd.Series:
     return text.map({word: types.get(word, word) for word in words}).astype("str") if types else text
 
 
-def _typed(reading: Reading, column: int) -> pd.Series:
+def _typed(reading: EventReading, column: int) -> pd.Series:
     """Whole numbers, numbers, truth values or times in UTC, if every cell is one. Otherwise text."""
     grid = reading.grid
     if isinstance(grid.source, pd.DataFrame):
@@ -142,7 +141,7 @@ def _typed(reading: Reading, column: int) -> pd.Series:
     return _text(text)
 
 
-def _has_decimal_commas(reading: Reading) -> bool:
+def _has_decimal_commas(reading: EventReading) -> bool:
     return not any("." in cell for cell in reading.grid.sample(reading.roles["latitude"]))
 
 

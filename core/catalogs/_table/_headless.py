@@ -10,6 +10,7 @@ from core._io import written_times
 from core._io.cells import is_value
 from core._io.grid import Grid
 from core._io.numbers import mask, number_in
+from core._io.time_columns import holds_dates
 
 _CLOCK = "hour minute second"
 _DATE = "year month day"
@@ -140,16 +141,6 @@ def _time_roles(samples: list[list[str]], at: int) -> dict[str, int]:
     fractional = len(years) and 1000 < np.median(years) < 2200 and (years % 1).any()
     epoch = len(years) and 5e8 < np.median(years) < 4e12
     return {"time": at} if at == 0 and (fractional or epoch) and not any(map(holds_dates, samples)) else {}
-
-
-def holds_dates(cells: list[str]) -> bool:
-    """Whether cells are written dates. A plain number counts only with all fourteen digits of a time."""
-    dated = (
-        written_times.kind_of(cell) > written_times.CLOCK
-        and (number_in(cell) is None or re.match(r"(19|20)\d{12}(\.|$)", cell))
-        for cell in cells
-    )
-    return sum(map(bool, dated)) > 0.8 * len(cells)
 
 
 def _values(cells: list[str], role: str = "") -> np.ndarray:

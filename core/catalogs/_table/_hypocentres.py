@@ -1,22 +1,21 @@
 """Reads latitude, longitude and depth."""
 
 import numpy as np
-import pyarrow.compute as pc
 
 from core._base.geometry import Floats
+from core._io.degrees import read_degrees
 from core._io.headings import KM_PER_UNIT
-from core._io.numbers import as_text, is_numeric, mask, numbers_of, plain_numbers, without_grouping, written_units
+from core._io.numbers import as_text, is_numeric, numbers_of, plain_numbers, without_grouping, written_units
 from core._io.options import Unsettled
-from core._io.reading import Reading
 from core.catalogs._catalog import LIMITS
+from core.catalogs._table._layouts import EventReading
 
 _DEEPEST_KM = 800
 _NO_DEPTH = (-99, -99.9, -99.99, -99.999, -999, -999.9, -999.99, -9999, -99999, 999, 999.9, 9999, 99999)
-_FAR_SIDE = {"latitude": ("north_south", "south", "sg"), "longitude": ("east_west", "west", "wb")}
 
 
-def read_epicentres(reading: Reading) -> tuple[Floats, Floats]:
-    latitude, longitude = (_degrees(reading, role) for role in _FAR_SIDE)
+def read_epicentres(reading: EventReading) -> tuple[Floats, Floats]:
+    latitude, longitude = read_degrees(reading, "latitude"), read_degrees(reading, "longitude")
     beyond = (np.abs(latitude) > 90) & (np.abs(latitude) <= 360)
     if beyond.sum() > max(1, 0.05 * len(latitude)) and not (np.abs(longitude) > 90).any():
         raise Unsettled(
@@ -31,32 +30,7 @@ def read_epicentres(reading: Reading) -> tuple[Floats, Floats]:
     return latitude, longitude
 
 
-def _degrees(reading: Reading, role: str) -> Floats:
-    values = reading.numbers(role)
-    letters, far_side, far_letters = _FAR_SIDE[role]
-    if f"{role}_minutes" not in reading.roles or (values[np.isfinite(values)] % 1).any():
-        for part in ("minutes", "seconds"):  # Such columns mean something else, and are kept.
-            reading.roles.pop(f"{role}_{part}", None)
-    else:
-        minutes = reading.numbers(f"{role}_minutes")
-        if f"{role}_seconds" in reading.roles:
-            minutes += np.copysign(reading.numbers(f"{role}_seconds") / 60, minutes)
-        reading.reject(np.abs(minutes) > 60, f"The {role} {{}} is not in degrees and minutes.", role, f"{role}_minutes")
-        values = np.copysign(np.abs(values) + np.abs(minutes) / 60, values)
-        reading.notes.append(f"The {role} was taken as degrees and minutes.")
-    if letters in reading.roles:
-        first = pc.ascii_lower(pc.utf8_slice_codeunits(as_text(reading.cells(letters)), 0, 1))
-        return np.where(mask(pc.match_substring_regex(first, f"[{far_letters}]")), -np.abs(values), values)
-    words = reading.heading(role).words
-    if words & {far_side, far_side[0]} and not words & {"n", "e", "north", "east"} and not (values < 0).any():
-        reading.notes.append(
-            f"The heading {reading.grid.label(reading.roles[role])} counts {far_side}, so signs were changed."
-        )
-        return -values
-    return values
-
-
-def read_depths(reading: Reading) -> tuple[Floats, float]:
+def read_depths(reading: EventReading) -> tuple[Floats, float]:
     """Depths in km, and how many km the file's unit is."""
     if "depth_km" not in reading.roles:
         reading.notes.append("No column was found for the depth, so no event has one.")
@@ -90,7 +64,7 @@ def read_depths(reading: Reading) -> tuple[Floats, float]:
     return depths, unit
 
 
-def _depth_numbers(reading: Reading, unit: float | None) -> tuple[Floats, Floats]:
+def _depth_numbers(reading: EventReading, unit: float | None) -> tuple[Floats, Floats]:
     """The numbers in the depth column, and the km per unit of those that name their own (one NaN if none does)."""
     cells = reading.cells("depth_km")
     commas, points = (any(mark in cell for cell in reading.grid.sample(reading.roles["latitude"])) for mark in ",.")
@@ -103,7 +77,7 @@ def _depth_numbers(reading: Reading, unit: float | None) -> tuple[Floats, Floats
     return values, written_units(cells)
 
 
-def _likely_unit(reading: Reading, depths: Floats) -> float:
+def _likely_unit(reading: EventReading, depths: Floats) -> float:
     """Metres if most depths are impossible as km, and km if nearly none is."""
     if not len(depths):
         return 1.0

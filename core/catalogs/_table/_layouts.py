@@ -7,21 +7,27 @@ import numpy as np
 import pandas as pd
 
 from core._io.headings import Name
+from core._io.options import Convention
+from core._io.reading import Reading
 
 Finish = Callable[[pd.DataFrame, list[str]], None]
 
 
 @dataclass(frozen=True)
-class Layout:
+class Layout(Convention):
     """A table that has all of `keys` among its headings. Depths are in km. `finish` amends the events in place."""
 
-    title: str
     keys: str
-    timezone: str | None = "UTC"
-    date_order: str | None = None
     zero_is_no_magnitude: bool = False
     magnitude_types: Mapping[str, str | None] = field(default_factory=dict)
     finish: Finish | None = None
+
+
+class EventReading(Reading):
+    """The reading of a table whose rows are events."""
+
+    noun = "event"
+    layout: Layout | None
 
 
 def layout_of(names: list[Name]) -> Layout | None:
@@ -93,9 +99,9 @@ def _finish_beauce(events: pd.DataFrame, notes: list[str]) -> None:
 
 
 KOERI_DATABASE = Layout(
-    "KOERI's database", "depremkodu olustarihi xm md ml", "UTC", zero_is_no_magnitude=True, finish=_finish_koeri
+    "KOERI's database", "depremkodu olustarihi xm md ml", zero_is_no_magnitude=True, finish=_finish_koeri
 )
-KOERI_LIST = Layout("KOERI's list of recent events", "", "Europe/Istanbul")
+KOERI_LIST = Layout("KOERI's list of recent events", "", timezone="Europe/Istanbul")
 HYPODD = Layout("hypoDD's output", "id x y z ex ey ez cid", finish=_finish_hypodd)
 GROWCLUST = Layout("GrowClust's output", "qid cid nbranch", finish=_finish_growclust)
 _SCEDC_TYPES = {"l": "ML", "lr": "MLr", "w": "Mw", "b": "mb", "s": "Ms", "e": "Me", "c": "Mc", "d": "Md", "h": "Mh"}

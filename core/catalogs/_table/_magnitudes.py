@@ -6,13 +6,13 @@ import pandas as pd
 from core._base.geometry import Floats
 from core._io.headings import SCALES
 from core._io.numbers import numbers_of
-from core._io.reading import Reading
 from core.catalogs._catalog import LIMITS
+from core.catalogs._table._layouts import EventReading
 
 _NO_MAGNITUDE = (-9, -9.9, -9.99, -10, 9.9, 9.99, -99, -99.9, -99.99, 99, 99.9, 99.99, -999, -999.9, 999, -9999, 9999)
 
 
-def read_magnitudes(reading: Reading, scales: list[int]) -> tuple[Floats, pd.Series | None]:
+def read_magnitudes(reading: EventReading, scales: list[int]) -> tuple[Floats, pd.Series | None]:
     """The magnitudes, and their types as far as headings tell them."""
     grid = reading.grid
     if "magnitude" in reading.roles:
@@ -41,7 +41,7 @@ def read_magnitudes(reading: Reading, scales: list[int]) -> tuple[Floats, pd.Ser
     )
 
 
-def _values(reading: Reading, column: int, *, taken: np.ndarray) -> Floats:
+def _values(reading: EventReading, column: int, *, taken: np.ndarray) -> Floats:
     """The magnitudes in a column. Only the rows that are `taken` from it can be faulted or counted."""
     values, bad = numbers_of(reading.grid.columns[column], "magnitude")
     reading.reject(bad & taken, "The magnitude {} is not a number.", column)
@@ -64,7 +64,7 @@ def _values(reading: Reading, column: int, *, taken: np.ndarray) -> Floats:
     return values
 
 
-def _matching_types(reading: Reading, magnitudes: Floats, scales: list[int]) -> pd.Series | None:
+def _matching_types(reading: EventReading, magnitudes: Floats, scales: list[int]) -> pd.Series | None:
     """The scale of the first column that has the same value as the magnitude."""
     if not scales:
         return None

@@ -4,25 +4,16 @@ import difflib
 import re
 from dataclasses import dataclass, field
 
-from core._io import written_times
 from core._io.grid import Grid
-from core._io.headings import LOCAL_WORDS, TURKISH_TIME_WORDS, UTC_WORDS, Name, fold
+from core._io.headings import LOCAL_WORDS, PLACE_HEADINGS, TIME_HEADINGS, TURKISH_TIME_WORDS, UTC_WORDS, Name, fold
 from core._io.numbers import number_in
-from core._io.options import CLOCK_ROLES, ROLES, TIME_ROLES, Columns, Unsettled
+from core._io.options import TIME_ROLES, Columns, Unsettled
+from core._io.time_columns import holds_clocks, holds_dates, one_time
 from core.catalogs._structured._words import event_type
-from core.catalogs._table._headless import guessed_roles, holds_dates
+from core.catalogs._table._headings import ROLES
+from core.catalogs._table._headless import guessed_roles
 from core.catalogs._table._layouts import GROWCLUST, Layout
 
-_HELPERS = ("decimal_year", "day_number", "day_of_year", "millisecond", "microsecond", "utc_offset")
-_CLOCK_PARTS = {*CLOCK_ROLES, "millisecond", "microsecond"}
-_HELPERS_OF_PLACE = (
-    "latitude_minutes",
-    "longitude_minutes",
-    "latitude_seconds",
-    "longitude_seconds",
-    "north_south",
-    "east_west",
-)
 _EVENT_CODES = {
     "eq": "earthquake",
     "deprem": "earthquake",
@@ -64,7 +55,7 @@ def find_roles(grid: Grid, given: Columns, layout: Layout | None) -> Roles:
             f"{role.removesuffix('_km')} ({found[role] + 1})" for role in sorted(found, key=found.__getitem__)
         )
         roles.notes.append(f"The table has no headings. Its columns were taken as: {listed}.")
-    roles.columns = _one_time(grid, found | chosen, set(chosen))
+    roles.columns = one_time(grid, found | chosen, set(chosen))
     roles.scales = [at for at in roles.scales if at not in chosen.values()]
     if "magnitude" in given and (given["magnitude"] is None or chosen["magnitude"] not in _generic(grid)):
         roles.scales = []
@@ -137,7 +128,7 @@ def _by_heading(grid: Grid, layout: Layout | None) -> Roles:
 
     for meaning, columns in candidates.items():
         columns.sort(key=preference)
-        if meaning in (*ROLES, *_HELPERS, *_HELPERS_OF_PLACE):
+        if meaning in (*ROLES, *TIME_HEADINGS, *PLACE_HEADINGS):
             roles.columns[meaning] = columns[0]
         if meaning in ("time", "latitude", "longitude", "depth_km", "magnitude") and columns[1:] and not grid.is_own:
             taken, *others = (f"{grid.label(at)} (column {at + 1})" for at in columns[:6])
@@ -165,7 +156,7 @@ def _meaning(grid: Grid, at: int, name: Name, layout: Layout | None) -> str | No
     if name.key == "z" and any(other.key in ("x", "y") for other in grid.names):
         return None
     if name.meaning in ("time", "hour", "day", "utc_offset") and (cells := grid.sample(at)):
-        clocks = _holds_clocks(cells)
+        clocks = holds_clocks(cells)
         if name.meaning == "hour" and clocks:
             return "time"
         if name.meaning == "day" and holds_dates(cells):
@@ -178,7 +169,7 @@ def _meaning(grid: Grid, at: int, name: Name, layout: Layout | None) -> str | No
 def _find_date(grid: Grid, roles: Roles) -> None:
     """Without a heading that gives the day, a decimal year does, or else the one column that holds dates."""
     columns = roles.columns
-    if "time" in columns and not _holds_clocks(grid.sample(columns["time"])):
+    if "time" in columns and not holds_clocks(grid.sample(columns["time"])):
         return
     if {"decimal_year", "month", "day"} <= columns.keys():
         columns["year"] = columns.pop("decimal_year")
@@ -190,59 +181,3 @@ def _find_date(grid: Grid, roles: Roles) -> None:
     if len(dated) == 1 and not re.search("updat|creat|modif|guncel", grid.names[dated[0]].key):
         columns["date"] = dated[0]
         roles.notes.append(f"The date was taken from {grid.label(dated[0])}, the one column that holds dates.")
-
-
-def _holds_clocks(cells: list[str]) -> bool:
-    """Spreadsheets may put a day at the end of 1899 before a clock time."""
-    clocks = (
-        written_times.kind_of(cell) == written_times.CLOCK or cell.startswith(("1899-12-3", "1900-01-00"))
-        for cell in cells
-    )
-    return sum(clocks) > len(cells) / 2
-
-
-def _finer_parts(cells: list[str]) -> set[str]:
-    """The columns that could add to times which stop at the minute or at the second."""
-    if all(re.search(r"(^|[ T])\d\d?:\d\d$|^\d{1,4}$", cell) for cell in cells):
-        return {"second", "millisecond", "microsecond"}
-    return {"millisecond", "microsecond"} if all(re.search(r":\d\d:\d\dZ?$", cell) for cell in cells) else set()
-
-
-def _has_own_clock(dates: list[str], clocks: list[str]) -> bool:
-    """Whether dates tell the time of day themselves, and the column of clock times does not just repeat it."""
-    own, other = (
-        [found[0].zfill(5) for cell in cells if (found := re.search(r"\d\d?:\d\d", cell))] for cells in (dates, clocks)
-    )
-    repeated = len(set(own) & set(other)) > 0.8 * len(set(own))
-    # Midnight in Turkey or Europe, written in UTC, is no time of day.
-    return len(set(own)) > 1 and not repeated and not set(own) <= {"21:00", "22:00", "23:00", "00:00"}
-
-
-def _one_time(grid: Grid, columns: dict[str, int], chosen: set[str]) -> dict[str, int]:
-    """Leaves the roles of one way to tell the time, where a table has several. What the user chose comes first."""
-    if columns.get("date", -1) == columns.get("time"):
-        del columns["date"]
-    times, dates = (grid.sample(columns[role]) if role in columns else [] for role in ("time", "date"))
-    clocks = _holds_clocks(times)
-    epochs = sum(abs(number_in(cell) or 0) > 2.4e7 for cell in times) > len(times) / 2
-    whole = (holds_dates(times) or epochs) and not clocks
-    by_month = {"year", "month", "day"} <= columns.keys()
-    by_parts = by_month or {"year", "day_of_year"} <= columns.keys()
-    outvoted = bool(chosen & {"date", "year"}) if whole else "hour" in columns and ("hour" in chosen or not clocks)
-    if outvoted and "time" not in chosen and (whole or by_parts or "date" in columns):
-        columns.pop("time", None)
-    clock = {"time", *_finer_parts(times)} if "time" in columns else _CLOCK_PARTS if "hour" in columns else set()
-    if whole and "time" in columns:
-        only_days = not any(re.search(r"\d[T ]+\d\d?[.h]|T\d|:|\d{9}", cell) for cell in times)
-        if only_days and "date" not in columns:
-            columns["date"] = columns.pop("time")
-        used = clock if "time" in columns else {"date", *(_CLOCK_PARTS if "hour" in columns else ())}
-    elif "date" in columns and ("date" in chosen or "year" not in chosen) and (holds_dates(dates) or not by_parts):
-        complete = not chosen & clock and _has_own_clock(dates, times if clocks else [])
-        used = {"date", *(_finer_parts(dates) if complete else clock)}
-    elif by_parts or ("year" in columns and ("time" not in columns or "year" in chosen or clocks)):
-        used = {"year", *clock, *(("day_of_year",) if by_parts and not by_month else ("month", "day"))}
-    else:
-        used = {"time"}
-    unused = {*TIME_ROLES, *_HELPERS} - used - {"utc_offset"}
-    return {role: at for role, at in columns.items() if role not in unused}

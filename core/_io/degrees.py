@@ -1,0 +1,36 @@
+"""Reads latitudes and longitudes, whose minutes and hemispheres may have columns of their own."""
+
+import numpy as np
+import pyarrow.compute as pc
+
+from core._base.geometry import Floats
+from core._io.numbers import as_text, mask
+from core._io.reading import Reading
+
+_FAR_SIDE = {"latitude": ("north_south", "south", "sg"), "longitude": ("east_west", "west", "wb")}
+
+
+def read_degrees(reading: Reading, role: str) -> Floats:
+    """The "latitude" or "longitude" in degrees north or east."""
+    values = reading.numbers(role)
+    letters, far_side, far_letters = _FAR_SIDE[role]
+    if f"{role}_minutes" not in reading.roles or (values[np.isfinite(values)] % 1).any():
+        for part in ("minutes", "seconds"):  # Such columns mean something else, and are kept.
+            reading.roles.pop(f"{role}_{part}", None)
+    else:
+        minutes = reading.numbers(f"{role}_minutes")
+        if f"{role}_seconds" in reading.roles:
+            minutes += np.copysign(reading.numbers(f"{role}_seconds") / 60, minutes)
+        reading.reject(np.abs(minutes) > 60, f"The {role} {{}} is not in degrees and minutes.", role, f"{role}_minutes")
+        values = np.copysign(np.abs(values) + np.abs(minutes) / 60, values)
+        reading.notes.append(f"The {role} was taken as degrees and minutes.")
+    if letters in reading.roles:
+        first = pc.ascii_lower(pc.utf8_slice_codeunits(as_text(reading.cells(letters)), 0, 1))
+        return np.where(mask(pc.match_substring_regex(first, f"[{far_letters}]")), -np.abs(values), values)
+    words = reading.heading(role).words
+    if words & {far_side, far_side[0]} and not words & {"n", "e", "north", "east"} and not (values < 0).any():
+        reading.notes.append(
+            f"The heading {reading.grid.label(reading.roles[role])} counts {far_side}, so signs were changed."
+        )
+        return -values
+    return values
