@@ -13,7 +13,7 @@ from core.stress._inp import UNLOCATED
 from core.stress._model import SlipModel, to_globe
 from core.stress._patches import ON_GLOBE, ON_PLANE, POTENCIES, checked_patches
 from core.stress._settings import CoulombSettings
-from core.stress._text import MOST_PATCHES, number
+from core.stress._fields import MOST_PATCHES, number
 
 ELASTIC = {"shear_modulus_pa": SHEAR_MODULUS_PA, "poisson_ratio": POISSON_RATIO}
 

@@ -14,7 +14,7 @@ from core.stress._fsp import is_fsp, read_fsp
 from core.stress._inp import is_coulomb, read_coulomb
 from core.stress._inp_writer import coulomb_text
 from core.stress._model import SlipModel, to_plane
-from core.stress._text import MOST_LINES, content_of, lines_of
+from core.stress._fields import MOST_LINES, content_of, lines_of
 
 FORMATS = ("inp", "inr", "csv")
 
