@@ -71,9 +71,7 @@ _UNIT_WORDS = "deg degree degrees derece dd decimal n e s w north east south wes
 _TIME_WORDS = "iso iso8601 ms us ns sec seconds epoch unix mjd jst cet eet"
 _QUALIFIERS = {*KM_PER_UNIT, *UTC_WORDS, *LOCAL_WORDS, *TURKISH_TIME_WORDS, *OTHER_ZONE_WORDS}
 _QUALIFIERS |= {*_UNIT_WORDS.split(), *_TIME_WORDS.split()}
-_FILLERS = frozenset(
-    {"in", "bsl", "asl", "value", "decimal", "dd", "wgs84"}
-)  # Words beside a unit that leave it as it is.
+_FILLERS = {"in", "bsl", "asl", "value", "decimal", "dd", "wgs84"}  # Beside a unit, these leave it as it is.
 _OTHER_QUANTITY = re.compile(r"err|unc|sigma|std|type|tip|hata|updat|author|source|count|residual")
 _BRACKETS = re.compile(r"[(\[{][^()\[\]{}]*[)\]}]")
 _OFFSET = re.compile(r"(?:utc|gmt) ?([+-] ?\d\d?(?::?\d\d)?)")

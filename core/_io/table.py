@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from core._base.errors import InputError
 from core._base.geometry import Floats
-from core._io.cells import SPACE, cut, is_comment, is_value
+from core._io.cells import SPACE, is_comment, is_value
 from core._io.degrees import read_degrees
 from core._io.delimited import grid_of_text
 from core._io.grid import Grid
@@ -93,13 +93,8 @@ class Table(Reading):
         """Refuse a line that is a broken row. Comments, and prose such as a footer, are only noted."""
         lines = np.array([line for line, _ in self.grid.aside], dtype=np.int64)
         for (line, reason), text in zip(self.grid.aside, self.grid.texts(lines), strict=True):
-            cells = cut(text, self.grid.delimiter)
-            if self.grid.delimiter == SPACE:
-                is_prose = not re.search(r"\d", text)
-            else:
-                is_prose = sum(bool(cell.strip()) for cell in cells) == 1 and not is_value(cells[0])
             is_title = len(self.grid) and line < self.grid.lines[0] and "above" in reason
-            if not (is_prose or is_title or is_comment(text)):
+            if not (_is_prose(text, self.grid.delimiter) or is_title or is_comment(text)):
                 raise InputError(f"{self.name}, line {line}: {_lower(reason)} Mend or remove {text[:60]!r}.")
         if len(lines):
             self.notes.append(f"Passed over as not rows: {counted(len(lines), 'line')}, first line {lines.min()}.")
@@ -136,6 +131,8 @@ class Table(Reading):
         cells = self.cells(role)
         if not is_numeric(cells) and role not in (*PLACE_HEADINGS, *TIME_HEADINGS):
             cells = self._ungrouped(role, is_large=factor < 1 or (factor == 1 and role in self.kind.large))
+        if self.kind.vocabulary.units.get(role, {}).get("deg") and not is_numeric(cells):
+            cells = pc.utf8_rtrim(as_text(cells), "°")
         values, bad = numbers_of(cells, role if role in (*_ANGLES, "magnitude") else "")
         self.refuse(bad | (np.isinf(values) & (role not in self.kind.unbounded)), role, "is not a number")
         return values * factor
@@ -161,9 +158,8 @@ class Table(Reading):
         cells, marks = as_text(self.cells(role)), self._decimal_marks
         if is_large and len(marks) == 1:
             plain = without_grouping(cells, marks)
-            self.note(
-                mask(pc.not_equal(plain, cells)), f"Marks between thousands were dropped from the {role} of {{}}."
-            )
+            changed = mask(pc.not_equal(plain, cells))
+            self.note(changed, f"Marks between thousands were dropped from the {role} of {{}}.")
             return plain
         commas = mask(pc.match_substring(cells, ","))
         is_open = marks == "." or (is_large and not marks and self.grid.delimiter != ";")
@@ -182,6 +178,14 @@ class Table(Reading):
             if role in _ANGLES or not re.fullmatch(_MAY_BE_GROUPED, cell)
         ]
         return "".join(mark for mark in ".," if any(re.search(rf"[{mark}]\d+(?![\d.,])", cell) for cell in certain))
+
+
+def _is_prose(line: str, delimiter: str) -> bool:
+    """Whether a line is certainly no row that was cut off or written with another delimiter."""
+    values = [is_value(word) for word in line.split()]
+    if delimiter == SPACE:
+        return not any(values)
+    return not re.search(r"[,;|\t]", line.rstrip(",;|\t ")) and not any(values[:1]) and sum(values) < 2
 
 
 def _lower(sentence: str) -> str:

@@ -8,7 +8,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import PurePosixPath
 from typing import IO, Any
 
@@ -25,6 +25,7 @@ _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "META-INF/manifest.xml"}
 _PAPERWORK = re.compile(r"^(read_?me|licen[cs]e|citation)|\.(pdf|md|png|jpe?g|docx?|km[lz])$", re.IGNORECASE)
+_DAMAGE = (OSError, EOFError, ValueError, OverflowError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _MOST_LAYERS = 3
 _STEP_BYTES = 2**24
 
@@ -58,6 +59,13 @@ def unpack(content: bytes, name: str, notes: list[str], most_bytes: int | None =
     raise InputError(f"{name} is packed more than {_MOST_LAYERS} times over. Unpack it first.")
 
 
+def holds_workbook(content: bytes) -> bool:
+    """Whether a file that is not yet unpacked is the kind of zip that a workbook is."""
+    with suppress(*_DAMAGE), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return bool(_WORKBOOK_PARTS.intersection(archive.namelist()))
+    return False
+
+
 def is_workbook(unpacked: bytes) -> bool:
     return unpacked.startswith((*_ZIP, _OLD_EXCEL))
 
@@ -68,7 +76,7 @@ def _whole(name: str) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (OSError, EOFError, ValueError, OverflowError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile):
+    except _DAMAGE:
         raise InputError(f"{name} cannot be unpacked: it is damaged or cut short. Download or pack it again.") from None
 
 

@@ -15,6 +15,7 @@ from core.catalogs._read import read_bytes as read_bytes
 from core.catalogs._simulate import simulate
 from core.catalogs._structured._quakeml import OUR_IDS as OUR_IDS
 from core.catalogs._structured._quakeml import is_quakeml as is_quakeml
+from core.catalogs._structured._quakeml_picks import QuakeMLPicks as QuakeMLPicks
 from core.catalogs._write import FORMATS as FORMATS
 from core.catalogs._write import catalog_bytes as catalog_bytes
 from core.catalogs._write import format_of as format_of

@@ -13,6 +13,7 @@ from core._io.options import Columns
 from core._io.zones import own_zone
 from core.catalogs._catalog import Catalog
 from core.catalogs._structured import read_structured
+from core.catalogs._structured._quakeml_picks import QuakeMLPicks
 from core.catalogs._table._duplicates import near_repeats_note
 from core.catalogs._table._events import catalog_of, start_reading
 from core.catalogs._table._headings import ROLES
@@ -90,11 +91,14 @@ def read_bytes(
     """The catalog in the content of a file called `name`. The options are those of `read`."""
     options = _options(timezone, columns, date_order, depth_unit)
     notes: list[str] = []
-    content = opened(content, name, notes)
-    if not is_binary_table(content) and (reading := read_structured(content, name=name, timezone=timezone)):
+    content, picks = opened(content, name, notes), QuakeMLPicks()
+    if not is_binary_table(content) and (
+        reading := read_structured(content, name=name, timezone=timezone, picks=picks)
+    ):
         if options != Options(timezone):
             notes.append("The format fixes its own columns, dates and units, so the options for those were not used.")
-        catalog = Catalog(reading[0], notes=notes + reading[1], set_aside=reading[2])
+        events, notes, aside = reading[0], notes + reading[1], reading[2]
+        catalog = Catalog(events, picks=picks.of_events(events, notes), notes=notes, set_aside=aside)
     elif (grid := find_grid(content, name, CATALOG, notes)) is not None:
         catalog = catalog_of(grid, name, options, notes)
     elif not content.strip(b"\xef\xbb\xbf \t\r\n\x00"):

@@ -3,7 +3,7 @@
 The method is that of Martínez-Garzón et al. (2019). docs/clustering.md gives the equations and rules.
 """
 
-from core._base.regions import MARMARA_REGIONS, Region, read_regions, write_regions
+from core._base.regions import MARMARA_REGIONS, Region
 from core.clustering._clusters import Clusters, find_clusters
 from core.clustering._comparison import RegionComparison, compare_regions
 from core.clustering._families import SWARM_DEPTH as SWARM_DEPTH
@@ -17,6 +17,9 @@ from core.clustering._paper import PAPER_MEDIAN_HOURS as PAPER_MEDIAN_HOURS
 from core.clustering._paper import PAPER_PAIRS as PAPER_PAIRS
 from core.clustering._paper import PAPER_SHARES as PAPER_SHARES
 from core.clustering._proportions import ProportionComparison, compare_proportions
+from core.clustering._region_files import read_regions, write_regions
+from core.clustering._region_files import regions_from_geojson as regions_from_geojson
+from core.clustering._region_files import regions_to_geojson as regions_to_geojson
 
 __all__ = [
     "MARMARA_REGIONS",

@@ -1,9 +1,7 @@
 """Reads hypoDD's phase, station and differential-time files, and GrowClust's, which are laid out alike."""
 
-import os
 import re
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,10 +11,9 @@ from numpy.typing import NDArray
 
 from core._base.errors import InputError
 from core._base.geometry import Floats, wrap_longitude
-from core._io.text import is_text, lines_of
-from core.catalogs import opened
+from core._io import Source, content_of, is_binary_table, is_text, lines_of, opened
 from core.location._travel import checked_stations
-from core.waveforms import TIME, content_of, stations_from_bytes
+from core.waveforms import TIME, stations_from_bytes
 
 Rows = NDArray[np.intp]
 
@@ -30,7 +27,18 @@ _STATION = "station latitude longitude [elevation in m]"
 
 @dataclass(frozen=True, eq=False)
 class Phases:
-    """The `events` of a phase file, and their `picks`: event_id, station, phase, time and weight."""
+    """What a phase file holds.
+
+    Attributes
+    ----------
+    events
+        A row per event: event_id, time, latitude, longitude, depth_km, magnitude, horizontal_error_km,
+        depth_error_km and rms_s.
+    picks
+        A row per pick: event_id, station, phase ("P" or "S"), time and weight.
+    notes
+        What was assumed or left out.
+    """
 
     events: pd.DataFrame
     picks: pd.DataFrame
@@ -45,7 +53,7 @@ class _Lines:
             raise InputError(f"{name} is not a text file. Give the file as hypoDD reads it, plain or gzipped.")
         text = pd.Series(lines_of(content, name, notes), dtype="str")
         if not content.isascii():
-            text = text.str.replace("−", "-").str.replace("[\u00a0\u200b\u202f\ufeff]", " ", regex=True)
+            text = text.str.replace("−", "-")
         if b"," in content and not re.search(rb"\d\.\d", content):
             text = text.str.replace(r"(\d),(\d)", r"\1.\2", regex=True)
         if re.search(rb"[,;|\"'\x1a]", content):
@@ -105,11 +113,17 @@ class _Lines:
         return np.flatnonzero(self.heading), body, owner[body]
 
 
-def read_hypodd_phases(path: str | os.PathLike[str]) -> Phases:
-    """The events and picks of a phase file, as ph2dt reads it. Errors of zero are taken to be unknown."""
+def read_hypodd_phases(path: Source) -> Phases:
+    """The events and picks of a phase file, as ph2dt reads it. Errors of zero are taken to be unknown.
+
+    Parameters
+    ----------
+    path
+        A path or an open file. Each event is a line that starts with #, with its picks below as travel times in s.
+    """
     notes: list[str] = []
-    name = Path(path).name
-    lines = _Lines(opened(content_of(path), name, notes), name, notes)
+    content, name = content_of(path)
+    lines = _Lines(opened(content, name, notes), name, notes)
     heads, body, owner = lines.blocks(_EVENT, notes)
     lines.refuse(heads, lines.width[heads] < 14, f"is not an event. Write it as '{_EVENT}'")
     lines.refuse(body, lines.width[body] < 4, f"is not a pick. Write it as '{_PICK}'")
@@ -152,15 +166,22 @@ def read_hypodd_phases(path: str | os.PathLike[str]) -> Phases:
     return Phases(events, picks.dropna(subset=["phase", "time"], ignore_index=True), tuple(notes))
 
 
-def read_differences(path: str | os.PathLike[str], *, reverse: bool = False) -> pd.DataFrame:
+def read_differences(path: Source, *, reverse: bool = False) -> pd.DataFrame:
     """The differential times of hypoDD's dt.cc or dt.ct, or GrowClust's xcordata, as `relocate` takes them.
 
-    Each is the first event's travel time less the second's, less the pair's correction. `reverse` is for
-    GrowClust's other convention, 21. `attrs["notes"]` tells what was left out.
+    Each is the first event's travel time less the second's, less the pair's correction.
+    `attrs["notes"]` tells what was left out.
+
+    Parameters
+    ----------
+    path
+        A path or an open file, with times in s.
+    reverse
+        Whether the file holds the second event's time less the first's, which GrowClust calls convention 21.
     """
     notes: list[str] = []
-    name = Path(path).name
-    lines = _Lines(opened(content_of(path), name, notes), name, notes)
+    content, name = content_of(path)
+    lines = _Lines(opened(content, name, notes), name, notes)
     heads, body, owner = lines.blocks(_PAIR, notes)
     lines.refuse(heads, ~np.isin(lines.width[heads], (2, 3)), f"is not a pair of events. Write it as '{_PAIR}'")
     lines.refuse(body, ~np.isin(lines.width[body], (4, 5)), f"is not a differential time. Write it as '{_PICK}'")
@@ -190,12 +211,19 @@ def read_differences(path: str | os.PathLike[str], *, reverse: bool = False) -> 
     return table
 
 
-def read_hypodd_stations(path: str | os.PathLike[str]) -> pd.DataFrame:
-    """The stations of a station.dat or stlist, as `read_stations` gives them. It also reads what that reads."""
+def read_hypodd_stations(path: Source) -> pd.DataFrame:
+    """The stations of a station.dat or stlist, as `read_stations` gives them. It also reads what that reads.
+
+    Parameters
+    ----------
+    path
+        A path or an open file, with a line per station: its code, latitude and longitude in degrees and, if known,
+        elevation in m.
+    """
     notes: list[str] = []
-    name = Path(path).name
-    content = opened(content_of(path), name, notes)
-    if not is_text(content) or re.search(
+    content, name = content_of(path)
+    content = opened(content, name, notes)
+    if is_binary_table(content) or re.search(
         rb"(?im)FDSNStationXML|^[^#*!%\d\n]*(\b|_)(lat|latitude|stla)(\b|_)", content[:4096]
     ):
         return stations_from_bytes(content, name=name)

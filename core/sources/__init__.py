@@ -3,7 +3,7 @@
 docs/greens.md gives the conventions, the method and its accuracy.
 """
 
-from core._base.velocity import BUNDLED_MODELS, VelocityModel, bundled_model, read_model, read_model_bytes
+from core._base.velocity import BUNDLED_MODELS, VelocityModel, bundled_model
 from core.sources._cmt.inversion import compare_models, invert_cmt
 from core.sources._cmt.solution import CentroidSolution, solution_bytes
 from core.sources._cmt.traces import Traces, prepare_traces
@@ -30,7 +30,7 @@ from core.sources._simulation.array import ARRAY_CREDIT as ARRAY_CREDIT
 from core.sources._simulation.array import SimulatedArray, simulate_array
 from core.sources._simulation.event import SimulatedEvent, simulate_aegean, simulate_event
 from core.sources._tensors import moment_tensor
-from core.waveforms import Instruments, instruments_from_bytes, read_instruments
+from core.waveforms import Instruments, instruments_from_bytes, read_instruments, read_model, read_model_bytes
 
 __all__ = [
     "BUNDLED_MODELS",

@@ -8,48 +8,96 @@ from pathlib import Path
 import pandas as pd
 
 from core._base.errors import InputError
+from core._io import Source, content_of, is_binary_table, is_text, opened, text_lines
 from core._io.writing import csv_bytes, write_file
-from core.stress._csv import ELASTIC, read_patch_table, read_table
+from core.stress._csv import ELASTIC, read_patch_table, read_placed_rows
 from core.stress._fsp import is_fsp, read_fsp
 from core.stress._inp import is_coulomb, read_coulomb
 from core.stress._inp_writer import coulomb_text
 from core.stress._model import SlipModel, to_plane
-from core.stress._fields import MOST_LINES, content_of, lines_of
 
 FORMATS = ("inp", "inr", "csv")
 
+_MOST_BYTES = 32 * 2**20
+_MOST_LINES = 1_000_000
 
-def read_slip(path: str | PathLike[str]) -> SlipModel:
-    """The model in a Coulomb .inp or .inr file, an .fsp file or a CSV of patches. The content decides which."""
-    return read_slip_bytes(content_of(path), name=Path(path).name)
+
+def read_slip(path: Source) -> SlipModel:
+    """The model in a Coulomb .inp or .inr file, an .fsp file or a table of patches. The content decides which.
+
+    Parameters
+    ----------
+    path
+        A path or an open file. A table has the columns longitude and latitude in degrees (or east_km and north_km)
+        and depth_km of the middle of each top edge, strike, dip and rake in degrees, length_km, width_km and slip_m.
+        Headings may name other units of length.
+    """
+    content, name = content_of(path, most_bytes=_MOST_BYTES)
+    return read_slip_bytes(content, name=name)
 
 
 def read_slip_bytes(content: bytes, *, name: str) -> SlipModel:
-    """The model in the content of a file called `name`."""
+    """`read_slip` for the content of a file.
+
+    Parameters
+    ----------
+    content
+        The bytes of the file, which may be compressed.
+    name
+        What to call the file in messages, and the name of the model.
+    """
     notes: list[str] = []
+    content = opened(content, name, notes, most_bytes=_MOST_BYTES)
     with _naming(name):
-        lines = lines_of(content, notes)
-        reader = read_coulomb if is_coulomb(lines) else read_fsp if is_fsp(lines) else read_patch_table
-        return reader(lines, name=name, notes=notes)
+        if not is_binary_table(content):
+            lines = _lines(content, decoded := [*notes])
+            if reader := read_coulomb if is_coulomb(lines) else read_fsp if is_fsp(lines) else None:
+                return reader(lines, name=name, notes=decoded)
+        return read_patch_table(content, name=name, notes=notes)
 
 
-def read_points(path: str | PathLike[str]) -> pd.DataFrame:
-    """The points in a CSV table, for `stress_table`. What was assumed is in `attrs["notes"]`."""
-    content = content_of(path)
+def read_points(path: Source) -> pd.DataFrame:
+    """The points in a table, for `stress_table`. What was assumed is in `attrs["notes"]`.
+
+    Parameters
+    ----------
+    path
+        A path or an open file. The columns are longitude and latitude in degrees, or east_km and north_km, and if
+        wanted depth_km (positive down) and a receiver's strike, dip and rake in degrees. Others are kept as text.
+    """
     notes: list[str] = []
-    with _naming(Path(path).name):
-        points, _ = read_table(lines_of(content, notes), notes, most_rows=MOST_LINES)
+    content, name = content_of(path, most_bytes=_MOST_BYTES)
+    content = opened(content, name, notes, most_bytes=_MOST_BYTES)
+    wanted = "A table of points needs the headings longitude and latitude, or east_km and north_km."
+    points, _ = read_placed_rows(content, name, notes, wanted=wanted, most_rows=_MOST_LINES)
     points.attrs["notes"] = tuple(notes)
     return points
 
 
 def write_slip(model: SlipModel, path: str | PathLike[str], *, format: str | None = None) -> None:
-    """Write the model as "inp", "inr" or "csv": by default, what the path ends in."""
+    """Write a slip model for Coulomb, or as a table of patches.
+
+    Parameters
+    ----------
+    model
+        The patches that slip, with any receivers and settings.
+    path
+        The file to write. An existing one is replaced.
+    format
+        "inp" (Coulomb's right-lateral and reverse slip), "inr" (its rake and net slip) or "csv". By default, what
+        the path ends in.
+    """
     write_file(path, slip_bytes(model, format=Path(path).suffix[1:].lower() if format is None else format))
 
 
 def slip_bytes(model: SlipModel, *, format: str = "inp") -> bytes:
-    """The content of the file that `write_slip` writes. CSV keeps all but the name, notes and settings."""
+    """The content of the file that `write_slip` writes. CSV keeps all but the name, notes and settings.
+
+    Parameters
+    ----------
+    model, format
+        As in `write_slip`.
+    """
     if format not in FORMATS:
         raise InputError(f"A slip model is written as .inp, .inr or .csv, not as {format!r}.")
     if format != "csv":
@@ -61,10 +109,25 @@ def slip_bytes(model: SlipModel, *, format: str = "inp") -> bytes:
     return csv_bytes(table if model.settings.located else to_plane(table, model.settings.origin or (0.0, 0.0)))
 
 
+def _lines(content: bytes, notes: list[str]) -> list[str]:
+    if content.startswith(b"MATLAB") and b"MAT-file" in content[:30]:
+        raise InputError("The file is a MATLAB file. Save it from Coulomb as text (.inp).")
+    if not is_text(content):
+        raise InputError("The file is not text. Use a Coulomb .inp or .inr file, an .fsp file, or a table.")
+    lines = text_lines(content, notes)
+    if not any(map(str.strip, lines)):
+        raise InputError("The file is empty.")
+    if len(lines) > _MOST_LINES + 1:
+        raise InputError(f"The file has over {_MOST_LINES:,} lines. Use fewer.")
+    # Text that was copied from a paper has true minus signs, and from a README the fence around it.
+    return ["" if line.startswith("```") else line.replace("−", "-") for line in lines]
+
+
 @contextmanager
 def _naming(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        text = str(error)
+        if (text := str(error)).startswith((f"{name} ", f"{name},", f"{name}:")):
+            raise
         raise InputError(f"{name}, l{text[1:]}" if text.startswith("Line") else f"{name}: {text}") from None

@@ -9,10 +9,10 @@ from scipy.special import cosdg, sindg
 
 from core._base.errors import InputError
 from core._base.globe import travel
+from core.stress._fields import NUMBER, check_count, number, words_of
 from core.stress._halfspace import SHEAR_MODULUS_PA
 from core.stress._model import SlipModel
 from core.stress._patches import ON_GLOBE, checked_patches
-from core.stress._fields import NUMBER, check_count, number, words_of
 
 _SETTING = re.compile(r"\b(STRK|STRIKE|DIP|RAKE|LEN|WID|Dx|Dz|Nx|Nz|Nsg|Nsbfs|Mo)\s*=\s*(\S*)", re.IGNORECASE)
 _HEADING = re.compile(r"%\s*LAT\s+LON\s", re.IGNORECASE)

@@ -14,11 +14,11 @@ from core._base.geometry import Floats
 from core._base.globe import offset
 from core.sections import Point
 from core.stress._coulomb import checked_friction
+from core.stress._fields import check_count, number, words_of
 from core.stress._halfspace import checked_poisson_ratio
 from core.stress._model import SlipModel, mean_plane, to_globe
 from core.stress._patches import FARTHEST_KM, ON_PLANE, POTENCIES, checked_patches
 from core.stress._settings import CoulombSettings, NodeGrid, PrincipalStress, SectionLine
-from core.stress._fields import check_count, number, words_of
 
 BAR_PA = 1e5
 UNLOCATED = "The file has no longitude and latitude, so the faults are drawn about 0°E, 0°N."

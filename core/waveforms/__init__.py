@@ -8,7 +8,6 @@ from core.waveforms._channel import SampleGrid as SampleGrid
 from core.waveforms._examples import EXAMPLES, example
 from core.waveforms._filter import bandpass_filter as bandpass_filter
 from core.waveforms._headers import sac_headers as sac_headers
-from core.waveforms._instruments import Epoch as Epoch
 from core.waveforms._instruments import Instruments as Instruments
 from core.waveforms._instruments import counts_per_metre as counts_per_metre
 from core.waveforms._instruments import epochs_of as epochs_of
@@ -45,8 +44,10 @@ from core.waveforms._records import skipped_table as skipped_table
 from core.waveforms._records import stamp_of as stamp_of
 from core.waveforms._records import utc as utc
 from core.waveforms._stations import read_stations, stations_from_bytes
+from core.waveforms._stationxml import Epoch as Epoch
 from core.waveforms._swarm import Example, simulate_swarm
-from core.waveforms._tables import content_of as content_of
+from core.waveforms._velocity_files import read_model as read_model
+from core.waveforms._velocity_files import read_model_bytes as read_model_bytes
 
 __all__ = [
     "EXAMPLES",

@@ -1,6 +1,5 @@
 """Reads where sensors stand, how they point and how they respond: StationXML, SAC poles and zeros, station tables."""
 
-import io
 import math
 import os
 import re
@@ -9,7 +8,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -17,13 +16,17 @@ import pandas as pd
 from core._base.cache import content_key, remember
 from core._base.errors import InputError
 from core._base.geometry import Complexes, Floats
+from core._io import Source, content_of, opened, text_lines
+from core._io.unpack import holds_workbook
 from core.waveforms._open import MAX_UPLOAD_BYTES, files_under, unpacked
 from core.waveforms._records import utc
 from core.waveforms._stations import stations_from_bytes
-from core.waveforms._tables import content_of, xml_root
+from core.waveforms._stationxml import Epoch, is_stationxml, stationxml_epochs
+
+if TYPE_CHECKING:
+    import obspy
 
 _HEAD_BYTES = 8192
-_STATIONXML = re.compile(rb"<([\w.-]+:)?FDSNStationXML[\s>]")
 _POLES = re.compile(rb"^[ \t]*(ZEROS|POLES)[ \t]+\d+\s*$", re.MULTILINE | re.IGNORECASE)
 _TABLE = re.compile(rb"\A[^\0\n]*sta[^\0\n]*\n", re.IGNORECASE)
 _MOTION = re.compile(r"[NCM]?M(/(S|SEC)|/\(?(S|SEC)\*\*2\)?|/S/S)?")
@@ -33,7 +36,13 @@ _evalresp_lock = threading.Lock()  # The C library keeps its state in globals.
 
 @dataclass(frozen=True)
 class Instruments:
-    """The (name, content) of files that describe sensors. `read_instruments` and `instruments_from_bytes` make one."""
+    """The (name, content) of files that describe sensors. `read_instruments` and `instruments_from_bytes` make one.
+
+    Attributes
+    ----------
+    files
+        The name and the bytes of each file.
+    """
 
     files: tuple[tuple[str, bytes], ...] = ()
 
@@ -41,40 +50,38 @@ class Instruments:
         return f"<Instruments from {len(self.files)} files>"
 
 
-@dataclass(frozen=True)
-class Epoch:
-    """What one file says of a channel for a span of time. A code of None matches any."""
+def read_instruments(*paths: "Source | obspy.Inventory") -> Instruments:
+    """Where sensors stand, how they point and how they respond.
 
-    codes: tuple[str | None, ...]
-    latitude: float = math.nan
-    longitude: float = math.nan
-    azimuth: float = math.nan
-    dip: float = math.nan
-    response: Any = None  # ObsPy's Response, or (zeros, poles, constant) for displacement in m.
-    since_s: float = -math.inf
-    until_s: float = math.inf
-
-    def covers(self, channel: str, time: pd.Timestamp) -> bool:
-        named = all(ours in (None, theirs) for ours, theirs in zip(self.codes, channel.split(".", 3), strict=True))
-        return named and self.since_s <= time.timestamp() < self.until_s
-
-
-def read_instruments(*paths: str | os.PathLike[str]) -> Instruments:
-    """From files of StationXML, SAC poles and zeros or station tables, or folders that hold them among other files."""
+    Parameters
+    ----------
+    *paths
+        Paths or open files of StationXML, SAC poles and zeros or tables of stations, plain or packed. Or folders that
+        hold such files among others, or ObsPy Inventories.
+    """
     files = []
-    for path in map(Path, paths):
-        if path.is_dir():
-            for source in files_under(path.resolve(), []):
+    for path in paths:
+        if isinstance(path, str | os.PathLike) and Path(path).is_dir():
+            for source in files_under(Path(path).resolve(), []):
                 with source.opened() as file:
                     if _is_described(file.read(_HEAD_BYTES)):
-                        files.append((source.name, content_of(source.path)))
+                        files.append((source.name, content_of(source.path)[0]))
         else:
-            files += unpacked([(path.name, content_of(path))], MAX_UPLOAD_BYTES)
+            content, name = content_of(path)
+            files += [(name, content)] if holds_workbook(content) else unpacked([(name, content)], MAX_UPLOAD_BYTES)
     return _checked(files)
 
 
 def instruments_from_bytes(files: Iterable[tuple[str, bytes]], *, max_bytes: int = MAX_UPLOAD_BYTES) -> Instruments:
-    """From (name, content) pairs, plain or packed. Files of other kinds, such as the records, are passed over."""
+    """`read_instruments` for the content of files. Files of other kinds, such as the records, are passed over.
+
+    Parameters
+    ----------
+    files
+        The name and the bytes of each file, which may be a zip or gzip.
+    max_bytes
+        The most that all of them may unpack to, in bytes.
+    """
     return _checked([file for file in unpacked(files, max_bytes) if _is_described(file[1][:_HEAD_BYTES])])
 
 
@@ -118,14 +125,15 @@ def _checked(files: list[tuple[str, bytes]]) -> Instruments:
 def _is_described(head: bytes) -> bool:
     first = head.partition(b"\n")[0].lower()
     is_table = _TABLE.match(head) and b"lat" in first and b"lon" in first
-    return bool(_STATIONXML.search(head) or _POLES.search(head) or is_table)
+    return bool(is_stationxml(head) or _POLES.search(head) or is_table)
 
 
 def _parsed(name: str, content: bytes) -> Iterator[Epoch]:
-    if _STATIONXML.search(content[:_HEAD_BYTES]):
-        yield from _from_stationxml(name, content)
+    content = opened(content, name, [])
+    if is_stationxml(content):
+        yield from stationxml_epochs(content, name, [], channels=True)
     elif _POLES.search(content[:_HEAD_BYTES]):
-        yield from _from_poles(name, content.decode(errors="replace"))
+        yield from _from_poles(name, text_lines(content, []))
     else:
         try:
             table = stations_from_bytes(content, name=name)
@@ -143,39 +151,12 @@ def epochs_of_table(stations: pd.DataFrame) -> list[Epoch]:
     ]
 
 
-def _from_stationxml(name: str, content: bytes) -> Iterator[Epoch]:
-    from lxml import etree
-    from obspy.io.stationxml.core import _read_stationxml
-
-    plain = etree.tostring(xml_root(content, name))  # ObsPy's own parser would follow entities.
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        try:
-            inventory = _read_stationxml(io.BytesIO(plain))
-        except Exception:  # noqa: BLE001  ObsPy raises bare exceptions.
-            raise InputError(f"{name} is not valid StationXML. Export it again, with its responses.") from None
-
-    def span(node: Any) -> tuple[float, float]:
-        start, end = node.start_date, node.end_date
-        return -math.inf if start is None else start.timestamp, math.inf if end is None else end.timestamp
-
-    for network in inventory:
-        for station in network:
-            place = float(station.latitude), float(station.longitude)
-            yield Epoch((network.code, station.code, None, None), *place, math.nan, math.nan, None, *span(station))
-            for channel in station:
-                codes = (network.code, station.code, channel.location_code.strip(" -"), channel.code)
-                azimuth, dip = (math.nan if angle is None else float(angle) for angle in (channel.azimuth, channel.dip))
-                response = channel.response if channel.response and channel.response.response_stages else None
-                yield Epoch(codes, *place, azimuth, dip, response, *span(channel))
-
-
-def _from_poles(name: str, text: str) -> Iterator[Epoch]:
+def _from_poles(name: str, lines: list[str]) -> Iterator[Epoch]:
     """A file may hold many responses. Each ends once it has its zeros, poles and constant."""
     header: dict[str, str] = {}
     roots: dict[str, Complexes] = {}
     constant, current, filled = None, "", 0
-    for number, line in enumerate(text.splitlines(), start=1):
+    for number, line in enumerate(lines, start=1):
         if not (words := line.upper().split()):
             continue
         is_comment = words[0].startswith(("*", "#"))

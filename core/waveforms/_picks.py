@@ -1,54 +1,96 @@
 """Reads phase picks from a table or QuakeML."""
 
-import os
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from core._base.errors import InputError
-from core.catalogs import OUR_IDS, Catalog, is_quakeml, opened
-from core.waveforms._records import TIME
-from core.waveforms._tables import Table, content_of, xml_root
+from core._base.times import TIME
+from core._io import (
+    PLACE_HEADINGS,
+    TIME_HEADINGS,
+    Options,
+    Source,
+    TableKind,
+    Vocabulary,
+    content_of,
+    lengths_in,
+    opened,
+    read_table,
+    xml_root,
+    xml_text,
+)
+from core.catalogs import OUR_IDS, Catalog, QuakeMLPicks, is_quakeml
+
+if TYPE_CHECKING:
+    import obspy
 
 _REQUIRED = ("event_id", "station", "phase", "time")
 _CODES = ("network", "location", "channel")
 _NUMBERS = ("magnitude", "longitude", "latitude", "depth_km", "error_s")
-_ZONE = r"(utc|gmt|z|local)?\d*"
 _HEADINGS = {
-    "event_id": "eventid event evid event(no|number|name|index|idx) eqid id template parent",
-    "station": "station sta station(code|name|id) stn seedid traceid",
-    "phase": "phase phase(type|hint|name) type pha",
-    "time": f"(pick|phase|arrival|peak)time{_ZONE} time{_ZONE} (datetime|timestamp|arrival|pick){_ZONE}",
-    "date": f"(pick|arrival)?date{_ZONE}",
+    "event_id": "eventid event evid eventno eventnumber eventname eventindex eventidx eqid id template parent",
+    "station": "station sta stationcode stationname stationid stn seedid traceid",
+    "phase": "phase phasetype phasehint phasename type pha",
+    "time": "picktime phasetime arrivaltime peaktime time datetime timestamp arrival pick",
+    "date": "pickdate arrivaldate date",
     "network": "network net networkcode",
     "location": "locationcode loc location",
-    "channel": "channel chan? channelcode",
-    "origin_time": f"(origin|event)time{_ZONE} origin",
-    "magnitude": "magnitude mag m[lw]?",
-    "longitude": "(event)?longitude long?",
-    "latitude": "(event)?latitude lat",
-    "depth_km": "depthkm depth",
-    "error_s": "errors? uncertaintys? pickerrors?",
+    "channel": "channel chan cha channelcode",
+    "origin_time": "origintime eventtime origin origintimes origindatetime eventdatetime otime ot t0 oluszamani",
+    "magnitude": "magnitude mag m ml mw",
+    "longitude": "eventlongitude",
+    "latitude": "eventlatitude",
+    "depth_km": "depth",
+    "error_s": "error errors uncertainty pickerror",
 }
+_UNITS = {"depth_km": lengths_in("km"), "error_s": {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 0.001}}
+_PICKS = TableKind(
+    Vocabulary(_HEADINGS, TIME_HEADINGS, PLACE_HEADINGS, units=_UNITS),
+    keys=(("station", "time"), ("station", "date"), ("station", "year")),
+    required=_REQUIRED[:3],
+    optional=(*_CODES, "origin_time", *_NUMBERS),
+    labels=(*_REQUIRED[:3], *_CODES),
+)
+_WANTED = "It needs a row of headings with event_id, station, phase and time, and rows below it."
 
 
 def read_picks(
-    path: str | os.PathLike[str], *, events: Catalog | None = None, timezone: str | None = None
+    path: "Source | obspy.Catalog", *, events: Catalog | None = None, timezone: str | None = None
 ) -> pd.DataFrame:
     """A row per pick: event_id, station, phase ("P" or "S") and time. `attrs["notes"]` tells what was left out.
 
     Where the file gives them there are also network, location, channel, error_s, and the event's origin_time,
-    magnitude, longitude, latitude and depth_km. A catalog of `events` supplies the last five, by event_id.
+    magnitude, longitude, latitude and depth_km.
+
+    Parameters
+    ----------
+    path
+        A path or an open file, of QuakeML or of a table with those four columns. Or an `obspy.Catalog`.
+    events
+        A catalog that supplies origin_time, magnitude, longitude, latitude and depth_km, matched by event_id.
+    timezone
+        An IANA name or an offset such as "+03:00", for a table's times that name no zone. By default UTC.
     """
-    return picks_from_bytes(content_of(path), name=Path(path).name, events=events, timezone=timezone)
+    content, name = content_of(path)
+    return picks_from_bytes(content, name=name, events=events, timezone=timezone)
 
 
 def picks_from_bytes(
     content: bytes, *, name: str = "The file", events: Catalog | None = None, timezone: str | None = None
 ) -> pd.DataFrame:
-    """`read_picks` for the content of a file."""
+    """`read_picks` for the content of a file.
+
+    Parameters
+    ----------
+    content
+        The bytes of the file, which may be compressed.
+    name
+        What to call the file in messages.
+    events, timezone
+        As in `read_picks`.
+    """
     notes: list[str] = []
     content = opened(content, name, notes)
     if is_quakeml(content[:8192].removeprefix(b"\xef\xbb\xbf")):
@@ -79,58 +121,42 @@ def _given(picks: pd.DataFrame, column: str) -> bool:
 
 
 def _from_table(content: bytes, name: str, timezone: str | None, notes: list[str]) -> pd.DataFrame:
-    table = Table(content, name, _HEADINGS, _REQUIRED)
-    picks = pd.DataFrame({role: table.text(role) for role in (*_REQUIRED[:3], *_CODES) if role in table.columns})
-    picks["time"] = table.times("time", timezone=timezone, date="date")
+    table = read_table(content, name, _PICKS, notes, wanted=_WANTED, options=Options(timezone))
+    picks = pd.DataFrame({role: table.text(role) for role in (*_REQUIRED[:3], *_CODES) if role in table.roles})
+    if not table.roles.keys() & {"time", "hour"}:
+        raise InputError(f"{name} has no column for time. {_WANTED}")
+    picks["time"] = table.times()
     for role in ("event_id", "station"):
         table.refuse(picks[role] == "", role, "is empty")
     rounded = picks["event_id"].str.fullmatch(r"\d[.,]\d+E\+\d+")
     table.refuse(rounded, "event_id", "was rounded by a spreadsheet, which must keep that column as text")
-    if "origin_time" in table.columns:
-        picks["origin_time"] = table.times("origin_time", timezone=timezone)
+    if "origin_time" in table.roles:
+        picks["origin_time"] = table.times({"time": table.roles["origin_time"]})
     for role in _NUMBERS:
-        if role in table.columns:
-            picks[role] = table.numbers(role)
+        if role in table.roles:
+            picks[role] = table.degrees(role) if role in PLACE_HEADINGS else table.numbers(role)
     # A station may be written NET.STA, or NET.STA.LOC.CHA.
     parts = picks["station"].str.extract(r"^(?P<network>\w*)\.(?P<station>[^.]+)(?:\.(?P<location>[^.]*))?(?:\.(.*))?$")
     for role, codes in parts.rename(columns={3: "channel"}).items():
         picks[role] = codes.fillna(picks.get(role, "")).astype("str")
-    notes += table.notes
     if (untimed := picks["time"].isna()).any():
         notes.append(f"Rows without a time were left out: {untimed.sum():,}.")
     return picks[~untimed]
 
 
 def _from_quakeml(content: bytes, name: str, notes: list[str]) -> pd.DataFrame:
-    rows, rejected = [], 0
-    for number, event in enumerate(xml_root(content, name).iterfind(".//{*}event"), start=1):
+    origins, found = [], QuakeMLPicks()
+    for number, event in enumerate(xml_root(content, name, notes).iterfind(".//{*}event")):
         origin, magnitude = _preferred(event, "origin"), _preferred(event, "magnitude")
-        arrivals = [] if origin is None else origin.iterfind("{*}arrival")
-        phases = {_text(arrival, "pickID"): _text(arrival, "phase") for arrival in arrivals}
-        shared = {
-            "event_id": (event.get("publicID") or str(number)).removeprefix(f"{OUR_IDS}event/"),
-            "origin_time": _text(origin, "time/value"),
-            "magnitude": _text(magnitude, "mag/value"),
-            "longitude": _text(origin, "longitude/value"),
-            "latitude": _text(origin, "latitude/value"),
-            "depth_km": _text(origin, "depth/value"),
-        }
-        for pick in event.iterfind("{*}pick"):
-            if _text(pick, "evaluationStatus") == "rejected":
-                rejected += 1
-                continue
-            stream = pick.find("{*}waveformID")
-            row = {code: "" if stream is None else stream.get(f"{code}Code", "") for code in ("station", *_CODES)}
-            row |= {"time": _text(pick, "time/value"), "error_s": _text(pick, "time/uncertainty")}
-            if not row["station"] or not row["time"]:
-                raise InputError(
-                    f"{name}, line {pick.sourceline}: a pick has no station or no time. Mend or remove it."
-                )
-            phase = phases.get(pick.get("publicID")) or _text(pick, "phaseHint")
-            rows.append(shared | row | {"phase": phase, "line": pick.sourceline})
-    if rejected:
-        notes.append(f"Picks marked as rejected were left out: {rejected:,}.")
-    picks = pd.DataFrame(rows, columns=[*_REQUIRED, *_CODES, "origin_time", *_NUMBERS, "line"], dtype="str")
+        found.add(number, event.findall("{*}pick"), origin)
+        event_id = (event.get("publicID") or str(number + 1)).removeprefix(f"{OUR_IDS}event/")
+        time, *place = (xml_text(origin, f"{tag}/value") for tag in ("time", "longitude", "latitude", "depth"))
+        origins.append((event_id, time, xml_text(magnitude, "mag/value"), *place))
+    shared = pd.DataFrame(origins, columns=["event_id", "origin_time", *_NUMBERS[:4]], dtype="str")
+    picks = found.as_written(notes).join(shared, on="event")
+    if (bare := (picks[["station", "time"]] == "").any(axis=1)).any():
+        line = picks["line"][bare.idxmax()]
+        raise InputError(f"{name}, line {line}: a pick has no station or no time. Mend or remove it.")
     for column in ("time", "origin_time", *_NUMBERS):
         text = picks[column].replace("", None)
         if column in _NUMBERS:
@@ -145,12 +171,8 @@ def _from_quakeml(content: bytes, name: str, notes: list[str]) -> pd.DataFrame:
 
 def _preferred(event: Any, kind: str) -> Any:
     found = event.findall(f"{{*}}{kind}")
-    wanted = _text(event, f"preferred{kind.title()}ID")
+    wanted = xml_text(event, f"preferred{kind.title()}ID")
     return next((element for element in found if element.get("publicID") == wanted), found[0] if found else None)
-
-
-def _text(element: Any, path: str) -> str:
-    return "" if element is None else (element.findtext("{*}" + path.replace("/", "/{*}")) or "").strip()
 
 
 def _with_origins(picks: pd.DataFrame, events: Catalog, name: str, notes: list[str]) -> pd.DataFrame:

@@ -1,8 +1,6 @@
 """Reads the positions of stations from a table or StationXML."""
 
-import os
-import re
-from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,35 +8,73 @@ import pandas as pd
 from core._base.errors import InputError
 from core._base.geometry import distance_km, wrap_longitude
 from core._base.wording import first_few
-from core.catalogs import opened
-from core.waveforms._tables import Table, content_of, xml_root
+from core._io import (
+    PLACE_HEADINGS,
+    TEXT_HEADINGS,
+    Source,
+    TableKind,
+    Vocabulary,
+    content_of,
+    lengths_in,
+    opened,
+    read_table,
+)
+from core.waveforms._stationxml import is_stationxml, stationxml_epochs
+
+if TYPE_CHECKING:
+    import obspy
 
 _HEADINGS = {
-    "station": "station sta station(code|name|id) stn code name",
+    "station": "station sta stationcode stationname stationid stn code name",
     "network": "network net networkcode",
-    "latitude": "(station)?lat(itude)?(deg|n)? stla",
-    "longitude": "(station)?lon(g|gitude)?(deg|e)? stlo",
-    "elevation_m": "(elev|elevation|altitude|height)(m|masl)? stel",
-    "elevation_km": "(elev|elevation|altitude|height)km",
+    "latitude": "stationlatitude stationlat stla",
+    "longitude": "stationlongitude stationlon stationlong stlo",
+    "elevation_m": "elevation elev altitude height stel",
 }
+_STATIONS = TableKind(
+    Vocabulary(
+        _HEADINGS, PLACE_HEADINGS, TEXT_HEADINGS, units={"elevation_m": {"m": 1.0, "masl": 1.0} | lengths_in("m")}
+    ),
+    keys=(("latitude", "longitude"),),
+    required=("station", "latitude", "longitude"),
+    optional=("network", "elevation_m"),
+    labels=("station", "network"),
+    large=("elevation_m",),
+    least_values=2,
+)
+_WANTED = "It needs a row of headings with station, latitude and longitude, and rows below it."
 _NUMBERS = ("latitude", "longitude", "elevation_m")
 _MOVED_KM = 0.05
 
 
-def read_stations(path: str | os.PathLike[str]) -> pd.DataFrame:
+def read_stations(path: "Source | obspy.Inventory") -> pd.DataFrame:
     """A row per station: station, latitude, longitude, elevation_m (up from sea level), and network where given.
 
     `attrs["notes"]` tells what was assumed or left out.
+
+    Parameters
+    ----------
+    path
+        A path or an open file, of StationXML or of a table with those columns in degrees and metres, unless a
+        heading names another unit. Or an `obspy.Inventory`. Of a station's several positions, the last is taken.
     """
-    return stations_from_bytes(content_of(path), name=Path(path).name)
+    content, name = content_of(path)
+    return stations_from_bytes(content, name=name)
 
 
 def stations_from_bytes(content: bytes, *, name: str = "The file") -> pd.DataFrame:
-    """`read_stations` for the content of a file."""
+    """`read_stations` for the content of a file.
+
+    Parameters
+    ----------
+    content
+        The bytes of the file, which may be compressed.
+    name
+        What to call the file in messages.
+    """
     notes: list[str] = []
     content = opened(content, name, notes)
-    is_xml = re.search(rb"<([\w.-]+:)?FDSNStationXML[\s>]", content[:8192])
-    stations = _from_xml(content, name) if is_xml else _from_table(content, name, notes)
+    stations = (_from_xml if is_stationxml(content) else _from_table)(content, name, notes)
     if (unplaced := stations[["latitude", "longitude"]].isna().any(axis=1)).any():
         notes.append(f"Stations without coordinates were left out: {first_few(list(stations['station'][unplaced]))}.")
     if (stations := stations[~unplaced]).empty:
@@ -61,32 +97,19 @@ def stations_from_bytes(content: bytes, *, name: str = "The file") -> pd.DataFra
 
 
 def _from_table(content: bytes, name: str, notes: list[str]) -> pd.DataFrame:
-    table = Table(content, name, _HEADINGS, ("station", "latitude", "longitude"))
-    stations = pd.DataFrame({code: table.text(code) for code in ("station", "network") if code in table.columns})
+    table = read_table(content, name, _STATIONS, notes, wanted=_WANTED)
+    stations = pd.DataFrame({code: table.text(code) for code in ("station", "network") if code in table.roles})
     table.refuse(stations["station"] == "", "station", "is empty")
     for role, limit in (("latitude", 90), ("longitude", 360)):
-        stations[role] = table.numbers(role)
+        stations[role] = table.degrees(role)
         table.refuse(stations[role].abs() > limit, role, f"is not within ±{limit}°")
-    stations["elevation_m"] = np.nan
-    for role, metres in (("elevation_km", 1000), ("elevation_m", 1)):
-        if role in table.columns:
-            stations["elevation_m"] = metres * table.numbers(role)
-            table.refuse(stations["elevation_m"].abs() > 13_000, role, "is not on the Earth")
-    notes += table.notes
+    stations["elevation_m"] = table.numbers("elevation_m") if "elevation_m" in table.roles else np.nan
+    table.refuse(stations["elevation_m"].abs() > 13_000, "elevation_m", "is not on the Earth")
     return stations
 
 
-def _from_xml(content: bytes, name: str) -> pd.DataFrame:
-    rows = []
-    for station in xml_root(content, name).iterfind("{*}Network/{*}Station"):
-        texts = [(station.findtext(f"{{*}}{tag}") or "").strip() for tag in ("Latitude", "Longitude", "Elevation")]
-        try:
-            latitude, longitude, elevation = (float(text or "nan") for text in texts)
-        except ValueError:
-            latitude = longitude = elevation = np.inf
-        if abs(latitude) > 90 or abs(longitude) > 360 or np.isinf(elevation):
-            raise InputError(f"{name}, line {station.sourceline}: {', '.join(texts)[:80]} is not a position. Mend it.")
-        codes = (station.get("startDate", ""), station.getparent().get("code", ""), station.get("code", ""))
-        rows.append((*codes, latitude, longitude, elevation))
+def _from_xml(content: bytes, name: str, notes: list[str]) -> pd.DataFrame:
+    epochs = stationxml_epochs(content, name, notes, channels=False)
+    rows = [(each.since_s, *each.codes[:2], each.latitude, each.longitude, each.elevation_m) for each in epochs]
     stations = pd.DataFrame(rows, columns=["since", "network", "station", *_NUMBERS])
     return stations.sort_values(["network", "station", "since"])

@@ -45,9 +45,8 @@ def add_commands(commands: Any) -> None:
 def _build(options: argparse.Namespace) -> None:
     from dataclasses import fields, replace
 
-    from core._base.velocity import read_model
     from core.sources import read_instruments
-    from core.waveforms import open_archive, read_stations
+    from core.waveforms import open_archive, read_model, read_stations
     from core.workflows import BuildSettings, build_catalog, check_folder
 
     given = {field.name: getattr(options, field.name, None) for field in fields(BuildSettings)}

@@ -10,7 +10,7 @@ from urllib.parse import parse_qsl
 
 from core import InputError
 from core._base.bundled import bundled_path
-from core._io.text import lines_of, narrowed
+from core._io import text_lines
 from dashboard.state.catalog_sources import server_file, server_files
 from dashboard.state.links import settings_in
 from dashboard.state.settings import File
@@ -67,7 +67,7 @@ def read_lesson(file: File) -> Lesson:
         raise InputError(f"{file.label} is too long for a lesson: the limit is {MAX_BYTES // 1000} kB.")
     blocks: list[Step] = []
     part = "text"
-    for number, line in enumerate(map(str.strip, lines_of(narrowed(file.content), file.label, []).to_pylist()), 1):
+    for number, line in enumerate(map(str.strip, text_lines(file.content, [])), 1):
         if line.startswith("##" if blocks else "#"):
             blocks.append(Step(line.lstrip("# "), number))
             part = "text"

@@ -7,8 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from core._base.geometry import longitude_span, wrap_longitude
-from core._base.regions import MARMARA_REGIONS, Region, region_numbers, regions_from_geojson, regions_to_geojson
+from core._base.regions import MARMARA_REGIONS, Region, region_numbers
 from core.catalogs import Catalog
+from core.clustering import regions_from_geojson, regions_to_geojson
 
 REGION_SETS = {
     "To suit the selection": "auto",

@@ -9,6 +9,7 @@ from core._base.errors import InputError
 from core._io import xml_elements
 from core.catalogs._catalog import COLUMNS
 from core.catalogs._structured._columns import restore
+from core.catalogs._structured._quakeml_picks import QuakeMLPicks
 from core.catalogs._structured._rows import (
     Reading,
     Row,
@@ -54,7 +55,8 @@ def is_quakeml(head: bytes) -> bool:
     return bool(re.match(rb"\s*<", head) and re.search(rb"<([\w.-]+:)?(quakeml|eventParameters)[\s>/]", head))
 
 
-def read_quakeml(content: bytes, name: str) -> Reading:
+def read_quakeml(content: bytes, name: str, picks: QuakeMLPicks | None = None) -> Reading:
+    """The events. Their picks are added to `picks`, if that is given."""
     notes = ["The file was read as QuakeML."]
     rows, reader = Rows(name), _EventReader()
     for element, fraction in xml_elements(content, name, notes, tags=("event", "eventParameters")):
@@ -63,7 +65,10 @@ def read_quakeml(content: bytes, name: str) -> Reading:
             reader.describe(element, name)
         elif parent is not None and _name(parent) == "eventParameters":
             reader.describe(parent, name)
+            position = rows.count
             rows.add(reader.row, element, line=element.sourceline or 0, text=_summary)
+            if picks is not None and reader.picks and rows.count > position:
+                picks.add(position, reader.picks, reader.origin)
             rows.progress(fraction)
             element.clear()
             while element.getprevious() is not None:
@@ -91,6 +96,8 @@ class _EventReader:
         self.choices: Counter[str] = Counter()
         self.description: Any = None
         self.foreign: set[str] = set()
+        self.picks: list[Element] = []  # Of the last event that was read, like the origin.
+        self.origin: Element = None
         self._our_columns: dict[str, str] = {}
 
     def describe(self, parameters: Element, name: str) -> None:
@@ -129,6 +136,7 @@ class _EventReader:
         if len(origins) > 1:
             self.choices["first origin" if origin is None else "preferred origin"] += 1
         origin = origins[0] if origin is None else origin
+        self.picks, self.origin = parts.get("pick", []), origin
         row = {"event_id": _event_id(event) if self.description is None else None} | _origin(_parts(origin))
         row["event_type"] = kind
         row["event_type_certainty"] = "suspected" if _text(single, "typeCertainty") == "suspected" else None

@@ -43,6 +43,7 @@ class Rows:
 
     def __init__(self, name: str) -> None:
         self.name = name
+        self.count = 0  # Of the events that were not set aside.
         self._waiting: list[Row] = []
         self._batches: list[pd.DataFrame] = []
         self._columns: dict[str, None] = dict.fromkeys(COLUMNS)
@@ -57,6 +58,7 @@ class Rows:
             self.set_aside(line, str(fault), text(source))
             return
         self._waiting.append(row)
+        self.count += 1
 
     def set_aside(self, line: int, reason: str, text: str) -> None:
         self._aside.append((line, reason, " ".join(text[:4000].split())[:500]))

@@ -6,9 +6,17 @@ from typing import Any
 import numpy as np
 
 from core import InputError
-from core._base.regions import SIDES, Region, checked_regions, regions_from_geojson, regions_to_geojson
+from core._base.regions import SIDES, Region, checked_regions
 from core._base.smoothing import smoothed_density
-from core.clustering import MARMARA_REGIONS, PAPER_MEDIAN_HOURS, PAPER_SHARES, RegionComparison, compare_regions
+from core.clustering import (
+    MARMARA_REGIONS,
+    PAPER_MEDIAN_HOURS,
+    PAPER_SHARES,
+    RegionComparison,
+    compare_regions,
+    regions_from_geojson,
+    regions_to_geojson,
+)
 from dashboard.framework import controls
 from dashboard.framework.markup import Headline
 from dashboard.framework.outputs import Table, figure, table

@@ -6,17 +6,9 @@ import pytest
 from matplotlib.path import Path
 
 from core import InputError
-from core._base.regions import (
-    MARMARA_REGIONS,
-    MAX_FILE_BYTES,
-    MAX_REGIONS,
-    Region,
-    read_regions,
-    region_numbers,
-    regions_from_geojson,
-    regions_to_geojson,
-    write_regions,
-)
+from core._base.regions import MARMARA_REGIONS, MAX_REGIONS, Region, region_numbers
+from core.clustering import read_regions, regions_from_geojson, regions_to_geojson, write_regions
+from core.clustering._region_files import MAX_FILE_BYTES
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -161,8 +153,8 @@ def test_the_forms_that_map_editors_save(document, name):
     assert parsed(document) == (Region(name, box(0, 10)),)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
-def test_unicode_encodings(encoding):
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1254"])
+def test_encodings(encoding):
     assert parsed(regions_to_geojson(MARMARA_REGIONS).replace("\n", "\r\n").encode(encoding)) == MARMARA_REGIONS
 
 
@@ -171,9 +163,8 @@ def test_unicode_encodings(encoding):
     [
         (lambda: b" ", "is empty"),
         (lambda: b"time,latitude\n", "not valid GeoJSON.*'time,latitud' at line 1"),
-        (lambda: regions_to_geojson(MARMARA_REGIONS).encode("cp1254"), r"not UTF-8 text \(line 2\)"),
         (lambda: b"[" * 100_000, "not valid GeoJSON"),
-        (lambda: b" " * (MAX_FILE_BYTES + 1), "over 10 MB"),
+        (lambda: b" " * (MAX_FILE_BYTES + 1), "more than the limit of 10 MB"),
         (lambda: {"a": 1}, "not GeoJSON"),
         (collection, "no features"),
         (lambda: collection(*[feature(SQUARE)] * (MAX_REGIONS + 1)), "at most"),

@@ -5,11 +5,10 @@ from scipy.stats import chi2
 
 from core import InputError
 from core._base.geometry import distance_km
-from core._base.velocity import read_model
 from core.detection import build_detectors, cut_parents, find_detections, measure, scan
 from core.location import ellipses, ellipsoids, locate, travel_times
 from core.location._ellipsoid import covariances, error_columns
-from core.waveforms import simulate_swarm
+from core.waveforms import read_model, simulate_swarm
 from tests.samples.location_samples import network, points_of, seconds_of, simulated
 
 

@@ -229,6 +229,8 @@ def test_a_segment_that_dx_and_dz_do_not_fill_sizes_its_own_subfaults():
         "```csv\n" + CSV.replace("Düzce", "Düzce\0") + "```\n",
         CSV.encode("utf-16-be"),
         CSV.encode("cp1254"),
+        gzip.compress(CSV.encode(), mtime=0),
+        CSV.replace("İzmit", '"İzmit'),
         CSV.replace("\n", "\r"),
         CSV.replace(",", ";").replace(".", ","),
         CSV.replace(",", "\t"),
@@ -280,15 +282,15 @@ def test_a_table_in_km_and_a_file_of_points(tmp_path):
         (CSV.replace(",10,", ",-10,"), "line 3: width_km is -10"),
         (CSV.replace(",0.5,", ",-0.5,"), "line 2: depth_km is -0.5"),
         (CSV.replace(",85,", ",,"), "line 2: dip is empty"),
-        (CSV.partition(",15,")[0], "line 3: there are 6 values under 10 headings"),
-        (CSV.replace("İzmit", '"İzmit'), "line 2: a quotation mark is not closed"),
-        (CSV.replace("slip_m", "slip (ft)"), "unit of 'slip \\(ft\\)'"),
+        (CSV.partition(",15,")[0], "line 3: the row has 6 cells, but the table has 10"),
+        (CSV.replace("29.9", '"29.9'), "line 2: the line is not a row of the table"),
+        (CSV.replace("slip_m", "slip (yd)"), "unit of 'slip \\(yd\\)'"),
         (CSV.replace("name", "lon"), "two columns both give longitude"),
         (CSV.replace("rake", "angle"), "lack rake"),
         (CSV.partition("\n")[0], "no rows"),
         ("Dear colleague", "not a Coulomb or .fsp file"),
         (" \n", "empty"),
-        (gzip.compress(CSV.encode(), mtime=0), "compressed"),
+        (gzip.compress(CSV.encode(), mtime=0)[:-9], "damaged or cut short"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 70 else "",
 )
@@ -300,8 +302,8 @@ def test_bad_files_are_named_with_their_line_and_value(content, message):
 def test_missing_and_oversized_files(tmp_path):
     with pytest.raises(InputError, match=r"nowhere\.inp cannot be opened"):
         read_slip(tmp_path / "nowhere.inp")
-    with pytest.raises(InputError, match="over the limit of 32 MB"):
-        read(b" " * 32_000_001)
+    with pytest.raises(InputError, match="more than the limit of 32 MB"):
+        read(b" " * (32 * 2**20 + 1))
 
 
 @pytest.mark.parametrize("text", [inp(), fsp()], ids=["inp", "fsp"])

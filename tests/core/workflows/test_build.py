@@ -14,11 +14,10 @@ from benchmarks.build_recovery import compared, figures, misses_km, partners
 from core import InputError
 from core._base.bundled import bundled_path
 from core._base.threads import Cancelled, watching
-from core._base.velocity import read_model
 from core.catalogs import read
 from core.location import beam_at, network_response, read_differences, read_hypodd_phases
 from core.sources import simulate_array
-from core.waveforms import open_archive, open_stream, read_stations
+from core.waveforms import open_archive, open_stream, read_model, read_stations
 from core.workflows import BuildJob, BuildSettings, build_catalog, example_build, open_results, results_from_zip
 from core.workflows._build_result import COLUMNS
 from core.workflows._folder import JobFolder

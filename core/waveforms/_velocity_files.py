@@ -1,0 +1,66 @@
+"""Reads a velocity model from a table of layers."""
+
+import numpy as np
+
+from core._base.velocity import COLUMNS, VelocityModel, check_layers
+from core._io import Source, TableKind, Vocabulary, content_of, lengths_in, opened, read_table
+
+_MOST_BYTES = 2**20
+_HEADINGS = {
+    "top_km": "top topdepth depthtop depth",
+    "vp_km_s": "vp",
+    "vs_km_s": "vs",
+    "density_g_cm3": "density rho",
+    "qp": "qp",
+    "qs": "qs",
+}
+_SPEEDS = {"kms": 1.0, "kmsec": 1.0, "ms": 0.001, "msec": 0.001}
+_UNITS = {
+    "top_km": lengths_in("km"),
+    "vp_km_s": _SPEEDS,
+    "vs_km_s": _SPEEDS,
+    "density_g_cm3": {"gcm3": 1.0, "gcc": 1.0, "kgm3": 0.001},
+}
+_LAYERS = TableKind(
+    Vocabulary(_HEADINGS, units=_UNITS),
+    keys=(("vp_km_s", "vs_km_s"), ("vp_km_s", "top_km"), ("vs_km_s", "top_km")),
+    required=COLUMNS[:3],
+    large=("qp", "qs"),
+    unbounded=("qp", "qs"),
+    least_values=2,
+)
+_WANTED = "A velocity model needs the headings top_km, vp_km_s and vs_km_s, and a row for each layer."
+
+
+def read_model(path: Source) -> VelocityModel:
+    """The velocity model in a table with a row for each layer, from the top down.
+
+    Parameters
+    ----------
+    path
+        A path or an open file. The columns are top_km (below sea level), vp_km_s, vs_km_s and, if known,
+        density_g_cm3, qp and qs. Headings may name other units: m, m/s and kg/m³.
+    """
+    content, name = content_of(path, most_bytes=_MOST_BYTES)
+    return read_model_bytes(content, name=name)
+
+
+def read_model_bytes(content: bytes, *, name: str = "model.csv") -> VelocityModel:
+    """`read_model` for the content of a file.
+
+    Parameters
+    ----------
+    content
+        The bytes of the file, which may be compressed.
+    name
+        What to call the file in messages, and the name of the model.
+    """
+    notes: list[str] = []
+    table = read_table(opened(content, name, notes, most_bytes=_MOST_BYTES), name, _LAYERS, notes, wanted=_WANTED)
+    table.refuse_twins()
+    grid = table.grid
+    columns = {role: table.numbers(role) if role in table.roles else np.full(len(grid), np.nan) for role in COLUMNS}
+    check_layers(columns, [f"{name}, line {line}" for line in grid.lines])
+    if unused := [title[:40] for at, title in enumerate(grid.headings) if title and at not in table.roles.values()]:
+        notes.append(f"These columns were not used: {', '.join(unused[:20])}.")
+    return VelocityModel(**columns, name=name, source=name, notes=tuple(notes))
