@@ -92,7 +92,9 @@ def _from_text(text: str) -> pd.Timestamp:
     if not _YEAR_FIRST.match(text):
         if found := _YEAR_LAST.search(text):
             text = text.replace(found[0], _only_reading(_possible_dates(*found.groups())), 1)
-        elif not re.search(rf"^\d\d?[-/. ]\d{{4}}$|{_MONTH}.*(?<![\d:.+])\d{{4}}\b|\b\d{{4}}-\d\d-\d\d", text, re.I):
+        elif not re.search(
+            rf"^\d\d?[-/. ]\d{{4}}$|{_MONTH}.*(?<![\d:.+])\d{{4}}(?!\d)|\b\d{{4}}-\d\d-\d\d", text, re.I
+        ):
             raise ValueError
     moment = pd.Timestamp(text)
     if pd.isna(moment) or f"{abs(moment.year):04d}" not in text:

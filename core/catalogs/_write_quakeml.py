@@ -67,9 +67,9 @@ def event_tree(events: pd.DataFrame, picks: pd.DataFrame | None = None, *, ids: 
     `events` has the index 0..n−1. `ids` replaces the publicID of each "event", "origin", "magnitude", "mechanism"
     or "tensor", or the start of those of its "pick"s and "arrival"s. An event_id that is a valid publicID stays.
     """
-    held = _standard(events)
+    held, times = _standard(events), as_text(events["time"])
     # With the time in them, ids differ between files as well as between rows.
-    key = joined(pc.replace_substring(as_text(events["time"]), ":", ""), "/", as_text(events.index.to_series()))
+    key = joined(pc.replace_substring(times, ":", ""), "/", as_text(events.index.to_series()))
 
     def id_of(kind: str) -> pa.Array:
         if kind not in ids:
@@ -82,12 +82,10 @@ def event_tree(events: pd.DataFrame, picks: pd.DataFrame | None = None, *, ids: 
     def quantity(name: str, error: str = "") -> Tree:
         return {"value": held.get(name), "uncertainty": held.get(error)}
 
-    origin_id, magnitude_id = id_of("origin"), id_of("magnitude")
-    tree: Tree = {"@publicID": id_of("event")}
-    if "event_id" in held:
-        tree["@publicID"] = held["event_id"].fillna(tree["@publicID"].to_pandas())
+    event_id, origin_id, magnitude_id = map(id_of, ("event", "origin", "magnitude"))
     located, sized = given("latitude"), given("magnitude")
-    tree |= {
+    tree: Tree = {
+        "@publicID": held["event_id"].fillna(event_id.to_pandas()) if given("event_id").any() else event_id,
         "preferredOriginID": When(located, origin_id),
         "preferredMagnitudeID": When(sized, magnitude_id),
         "type": held.get("event_type"),
@@ -103,7 +101,7 @@ def event_tree(events: pd.DataFrame, picks: pd.DataFrame | None = None, *, ids: 
     if "latitude" in events:
         tree["origin"] = {
             "@publicID": origin_id,
-            "time": quantity("time", "time_error_s"),
+            "time": {"value": times, "uncertainty": held.get("time_error_s")},
             "latitude": quantity("latitude"),
             "longitude": quantity("longitude"),
             "depth": quantity("depth_km", "depth_error_km"),
