@@ -3,7 +3,6 @@
 Nothing here imports ObsPy: whoever holds one of its objects has done so. The caller's objects are never changed.
 """
 
-import io
 import re
 import sys
 from collections.abc import Iterable, Iterator
@@ -14,15 +13,15 @@ import pandas as pd
 
 from core._base.errors import InputError
 from core._base.wording import first_few
-from core.catalogs import Catalog, read_bytes
+from core.catalogs import Catalog, read
 from core.waveforms._archive import Archive
 from core.waveforms._blocks import Piece, is_waveform, piece_of
 from core.waveforms._headers import sac_values_of
-from core.waveforms._instruments import Instruments, instruments_from_bytes
+from core.waveforms._instruments import Instruments, read_instruments
 from core.waveforms._open import open_pieces
-from core.waveforms._picks import picks_from_bytes
+from core.waveforms._picks import read_picks
 from core.waveforms._records import SECOND_NS, Records
-from core.waveforms._stations import stations_from_bytes
+from core.waveforms._stations import read_stations
 
 if TYPE_CHECKING:
     import obspy
@@ -119,7 +118,7 @@ def as_stations(stations: StationsLike) -> pd.DataFrame:
         return stations
     if not _is_obspy(stations, "Inventory"):
         raise _wrong_type("stations", stations, "a DataFrame or an ObsPy Inventory", "Read a file with read_stations.")
-    return stations_from_bytes(_written(stations, "STATIONXML", level="station"), name="The inventory")
+    return read_stations(stations)
 
 
 def as_instruments(instruments: InstrumentsLike | None) -> Instruments | None:
@@ -128,7 +127,7 @@ def as_instruments(instruments: InstrumentsLike | None) -> Instruments | None:
     if not _is_obspy(instruments, "Inventory"):
         wanted = "Instruments or an ObsPy Inventory"
         raise _wrong_type("instruments", instruments, wanted, "Read files with read_instruments.")
-    return instruments_from_bytes([("The inventory", _written(instruments, "STATIONXML"))])
+    return read_instruments(instruments)
 
 
 def as_events(events: EventsLike, name: str = "events") -> pd.DataFrame:
@@ -136,7 +135,7 @@ def as_events(events: EventsLike, name: str = "events") -> pd.DataFrame:
     if isinstance(events, pd.DataFrame):
         return events
     if _is_obspy(events, "Catalog"):
-        events = read_bytes(_written(events, "QUAKEML"), name="The ObsPy catalog")
+        events = read(events)
     if not isinstance(events, Catalog):
         raise _wrong_type(name, events, "a DataFrame, a Catalog or an ObsPy Catalog", "Read a file with read.")
     return events.events
@@ -147,7 +146,7 @@ def as_picks(picks: PicksLike) -> pd.DataFrame:
     if isinstance(picks, pd.DataFrame):
         return picks
     if _is_obspy(picks, "Catalog"):
-        return picks_from_bytes(_written(picks, "QUAKEML"), name="The ObsPy catalog")
+        return read_picks(picks)
     if not isinstance(picks, Catalog):
         raise _wrong_type("picks", picks, "a DataFrame, a Catalog or an ObsPy Catalog", "Read a file with read_picks.")
     if picks.picks is None:
@@ -179,13 +178,3 @@ def _unmasked_pieces(trace: Any) -> Iterator[Piece]:
 def _processed(traces: Iterable[Any], step: re.Pattern[str]) -> str:
     """The channels whose log has such a step, in words."""
     return first_few(trace.id for trace in traces if any(map(step.search, trace.stats.get("processing", ()))))
-
-
-def _written(value: Any, file_format: str, **options: str) -> bytes:
-    """As a file in memory, so that an object and its file are read by the same rules."""
-    file = io.BytesIO()
-    try:
-        value.write(file, format=file_format, **options)
-    except Exception as error:  # ObsPy raises bare exceptions.
-        raise InputError(f"ObsPy cannot write this {type(value).__name__} as {file_format}: {error}") from error
-    return file.getvalue()

@@ -247,7 +247,7 @@ def test_our_catalog_serves_as_events_and_as_picks(inputs):
         ("archive", "records", "archive must be an Archive, or an ObsPy Stream or Trace, not str. Open files"),
         ("archive", obspy.Stream(), "holds no samples"),
         ("stations", obspy.Stream(), "stations must be a DataFrame or an ObsPy Inventory, not Stream"),
-        ("stations", obspy.Inventory(), "The inventory holds no station"),
+        ("stations", obspy.Inventory(), "The ObsPy Inventory holds no station"),
         ("instruments", "stations.xml", "not str. Read files with read_instruments"),
         ("events", [], "events must be a DataFrame, a Catalog or an ObsPy Catalog, not list"),
         ("picks", io.BytesIO(), "not BytesIO. Read a file with read_picks"),
