@@ -76,7 +76,7 @@ class CoulombOptions(Settings):
     friction = number(0.4, 0, 1, 0.01, label="Friction μ′", doc="The effective coefficient.")
     receiver = choice(
         {
-            "To suit the source": "auto",
+            "Automatic": "auto",
             "Like the source": "source",
             "Optimal strike-slip": "strike-slip",
             "Optimal thrust": "thrust",
@@ -90,7 +90,7 @@ class CoulombOptions(Settings):
     receiver_dip = number(90.0, 0, 90, 0.1, label="Dip °")
     receiver_rake = number(180.0, -180, 180, 0.1, label="Rake °")
     regional = choice(
-        {"To suit the source": "auto", "From the fault's strike": "turning", "From north": "fixed"},
+        {"Automatic": "auto", "From the fault's strike": "turning", "From north": "fixed"},
         label="Regional stress",
         doc="What orients optimal planes.",
     )
@@ -101,7 +101,7 @@ class CoulombOptions(Settings):
 
     component = choice({title: name for name, title in COMPONENTS.items()}, label="Show", doc="The part of the stress.")
     limit_bar = choice(
-        {"To suit": "auto"} | {f"±{bar:g} bar": bar for bar in (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100)},
+        {"Automatic": "auto"} | {f"±{bar:g} bar": bar for bar in (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100)},
         label="Colour range",
         doc="Greater changes take the end colours.",
     )
