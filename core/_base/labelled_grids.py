@@ -53,6 +53,8 @@ def netcdf_bytes(grids: "xr.Dataset") -> bytes:
     for layer in grids.data_vars.values():
         known = layer.to_numpy()[np.isfinite(layer.to_numpy())]
         layer.attrs["actual_range"] = np.array([known.min(), known.max()] if len(known) else [np.nan] * 2, dtype=float)
+        if layer.attrs.get("units") == "1":  # GMT would print it after the name, as "b-value [1]".
+            del layer.attrs["units"]
     no_gaps = {name: {"_FillValue": None} for name in grids.coords}
     return bytes(grids.to_netcdf(engine="scipy", format="NETCDF3_CLASSIC", encoding=no_gaps))
 

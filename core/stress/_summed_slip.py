@@ -14,9 +14,10 @@ from core._base.errors import InputError
 from core._base.geometry import Floats
 from core._base.smoothing import Area
 from core._base.threads import report
+from core._base.times import checked_time
 from core.stress._anatolia import ANATOLIAN_AREA, AnatolianSequence, anatolian_strike
 from core.stress._model import SlipModel
-from core.stress._sequence import Rupture, RuptureSequence, checked_time
+from core.stress._sequence import Rupture, RuptureSequence
 
 SlipSource = SlipModel | RuptureSequence | Sequence[SlipModel]
 
