@@ -109,7 +109,14 @@ def axis_residuals(table: pd.DataFrame, column: str, plane: Plane, caption: str)
     )
 
 
-def add_beachballs(chart: Map, events: pd.DataFrame, *, chosen: Any) -> int:
+def mechanism_map(chart: Map, events: pd.DataFrame, *, chosen: Any, hint: str) -> Drawing:
+    """`events` have strike1, dip1, rake1 and style. The `hint` is shown if some have no room for a ball."""
+    count = _add_beachballs(chart, events, chosen=chosen)
+    key = tuple((f"{(events['style'] == style).sum():,} {style}", color) for style, color in STYLES.items())
+    return chart.drawing(key=key, caption="Bars are T axes.").with_hint(hint * (count < len(events)))
+
+
+def _add_beachballs(chart: Map, events: pd.DataFrame, *, chosen: Any) -> int:
     """Dots for all events, and balls with T axes for the largest that do not overlap. Returns how many balls."""
     left, right, bottom, top = chart.bounds
     centres = np.column_stack(chart.project(events["longitude"], events["latitude"]))

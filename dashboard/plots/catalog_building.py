@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from core._base.geometry import KM_PER_DEGREE, Floats, wrap_longitude
-from core._base.smoothing import Grid
+from core._base.smoothing import Area, Grid
 from core.location import Beam
 from dashboard.plots import colors, ticks, words
 from dashboard.plots.basemap import Map
@@ -21,6 +21,7 @@ from dashboard.plots.traces import peak
 FOUND_BY = {"beam": colors.SERIES[0], "template": colors.SERIES[1]}
 PHASES = {"P": colors.SERIES[0], "S": colors.SERIES[4]}
 _SUBSETS = {"relocation": "Relocated", "magnitudes": "With a magnitude", "mining": "Not from mining"}
+_USUAL_MAGNITUDES = (-1.0, 4.0)
 _BINS = 1400
 _MOST_MARKS = 5000
 
@@ -37,7 +38,7 @@ class Lane:
 
 
 def response(
-    series: pd.DataFrame, detections: pd.DataFrame, events: pd.DataFrame, at: pd.Timestamp, window: Bounds | None
+    series: pd.DataFrame, detections: pd.DataFrame, events: pd.DataFrame, at: pd.Timestamp | None, window: Bounds | None
 ) -> Drawing:
     """The response with its threshold and peaks, over a tick for each event that only a template found."""
     times, values, threshold = milliseconds(series["time"]), series["response"].to_numpy(), series["threshold"]
@@ -65,8 +66,9 @@ def response(
     added = milliseconds(events["time"][events["found_by"] == "template"])
     added = added[(added >= 1.5 * first - last / 2) & (added <= 1.5 * last - first / 2)]
     added = added[:: len(added) // _MOST_MARKS + 1]
+    chosen = [] if at is None else [at.value / 1e6]
     layers = [
-        links(at.value / 1e6, floor, at.value / 1e6, top, color=colors.PICKED, line_width=1.5),
+        links(chosen, floor, chosen, top, color=colors.PICKED, line_width=1.5),
         lines([np.column_stack([times[seen], values[seen]])], color=colors.INK, line_width=0.7),
         lines([np.column_stack([times[seen], threshold.to_numpy()[seen]])], color=colors.THRESHOLD, line_width=1.5),
         links(added, floor, added, bottom, color=FOUND_BY["template"], line_width=1.5),
@@ -80,15 +82,24 @@ def response(
         y_label="Response",
         kind="traces",
         key=(*key, ("threshold", colors.THRESHOLD)),
-        caption="Click any time.",
     )
 
 
-def beam_map(chart: Map, beam: Beam, place: pd.Series, stations: pd.DataFrame) -> Drawing:
-    """The level of the grid that is nearest to `place`."""
+def peak_of(beam: Beam) -> pd.Series:
+    """The place and time of the beam's greatest value."""
+    i, j, k = np.unravel_index(beam.values.argmax(), beam.values.shape)
+    place = {"longitude": beam.longitudes[i], "latitude": beam.latitudes[j], "depth_km": beam.depths_km[k]}
+    return pd.Series(place | {"time": beam.time})
+
+
+def beam_area(beam: Beam) -> Area:
+    return (*_edges(beam.longitudes), *_edges(beam.latitudes))
+
+
+def beam_map(chart: Map, beam: Beam, place: pd.Series, stations: pd.DataFrame, *, bar: bool = False) -> Drawing:
+    """The level of the grid that is nearest to `place`. On the page the section beside it has the colour `bar`."""
     level = int(np.abs(beam.depths_km - place["depth_km"]).argmin())
-    area = (*_edges(beam.longitudes), *_edges(beam.latitudes))
-    chart.add_grid(Grid(area, beam.values[:, :, level].T.astype(float)), _scale(beam, ""))
+    chart.add_grid(Grid(beam_area(beam), beam.values[:, :, level].T.astype(float)), _scale(beam, "Response" * bar))
     add_stations(chart, stations)
     chart.layers.append(ring(*chart.project([place["longitude"]], [place["latitude"]])))
     return chart.drawing(caption=f"At {words.decimal(beam.depths_km[level], 1)} km.")
@@ -167,8 +178,11 @@ def record_section(
     )
 
 
-def spectrum(spectra: pd.DataFrame, *, caption: str, subject: Hashable) -> Drawing:
-    """One event's source spectra, with their noise and Brune's fit."""
+def spectrum(spectra: pd.DataFrame, event: pd.Series, name: str) -> Drawing:
+    """One event's source spectra, with their noise and Brune's fit. The caption calls it by `name`."""
+    spectra = spectra[spectra["event_id"] == event["event_id"]]
+    corner_hz = spectra["corner_hz"].iloc[-1]
+    corner = "beyond the band" if pd.isna(corner_hz) else f"at {corner_hz:.1f} Hz"
     with np.errstate(divide="ignore"):
         logs = np.log10(spectra[["frequency_hz", "moment_nm", "noise_nm", "fit_nm"]].where(lambda values: values > 0))
     layers: list[hv.Element] = []
@@ -194,15 +208,15 @@ def spectrum(spectra: pd.DataFrame, *, caption: str, subject: Hashable) -> Drawi
         x_ticks=ticks.decades(left, right),
         y_ticks=ticks.decades(bottom, top),
         key=tuple((phase, color) for phase, color in PHASES.items() if (spectra["phase"] == phase).any()),
-        caption=caption,
-        subject=subject,
+        caption=f"{name}, Mw {words.decimal(event['mw'])}, corner {corner}. Line: Brune's fit. Dotted: noise.",
+        subject=event["event_id"],
     )
 
 
 def calibration(cloud: Cloud, line: pd.DataFrame, chosen: pd.DataFrame) -> Drawing:
     """Mw against ML, with the fitted `line` if it has a row."""
     x, y = cloud.events["ml"].to_numpy(), cloud.events["mw"].to_numpy()
-    ends = np.array(span(np.r_[x, y], pad=0.08))
+    ends = np.array(span(np.r_[x, y], pad=0.08) if len(x) else _USUAL_MAGNITUDES)
     home = (ends[0], ends[1], ends[0], ends[1])
     layers, targets, _ = cloud_layers(cloud, x, y, bounds=home, pixels=(200, 160), size=0.6)
     caption = "Too few events for a line."

@@ -1,6 +1,7 @@
 """Plots of detection: the scanned records, the parents, and the detectors side by side."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 import holoviews as hv
@@ -13,7 +14,8 @@ from core.detection import ParentClusters, Scan, Subspace
 from dashboard.plots import colors, ticks
 from dashboard.plots.events import milliseconds
 from dashboard.plots.frame import Bounds, Drawing, band, color_options, column, frame, lines, links, span
-from dashboard.plots.traces import Clock, in_lane, peak, short_name, waveform_lane
+from dashboard.plots.traces import DATA_AND_FIT, Clock, compared, in_lane, peak, short_name, waveform_lane
+from dashboard.plots.words import decimal, shortened
 
 METHODS = {
     "matched": ("Matched filter", "#0072b2"),
@@ -23,6 +25,8 @@ METHODS = {
 REVIEWS = {"": colors.ROLES["foreshock"], "accepted": colors.ROLES["aftershock"], "rejected": colors.PAPER}
 _NETWORK_LANES = 3.4
 _MOST_WIGGLES = 40
+_MOST_MARKS = 10_000
+_MOST_OVERLAYS = 12
 
 
 def scanned(
@@ -36,13 +40,14 @@ def scanned(
     threshold: Floats,
     detections: pd.DataFrame,
     chosen: pd.Timestamp | None,
-    caption: str,
 ) -> Drawing:
     """From the top: waveforms, each station's statistic, and the network's with its threshold and the detections.
 
     The statistics are those of one `detector`, over the `best` of all.
     """
-    records = scan.records
+    records, detections = scan.records, detections.nlargest(_MOST_MARKS, "statistic")
+    drawn = {records.channels[row].rsplit(".", 2)[0] for row in channels}
+    stations = {name: values for name, values in stations.items() if name in drawn and len(stations) > 1}
     clock = Clock(records.start, records.rate_hz, records.data.shape[1])
     scale = _NETWORK_LANES * max(1, (len(channels) + len(stations)) / 10)
     floor, top = -0.35 * scale * (scan.detectors.method == "matched"), scale + 0.3
@@ -80,7 +85,24 @@ def scanned(
         y_ticks=marks,
         grid=False,
         key=(("parent", colors.ROLES["mainshock"]), ("threshold", colors.THRESHOLD), *_review_key(detections)),
-        caption=caption,
+        caption=f"Statistics of {shortened(scan.detectors.names[detector], 20)}.",
+    )
+
+
+def template_over_data(overlays: Sequence[Any], detection: pd.Series, verdict: str = "") -> Drawing:
+    """The best channels among the `overlays` of one detection, as `core.detection.overlay` gives them."""
+    best = sorted(overlays, key=lambda each: -np.nan_to_num(each.statistic))[:_MOST_OVERLAYS]
+    shown = sorted(best, key=lambda each: each.channel)
+    return compared(
+        [each.seconds for each in shown],
+        [each.data for each in shown],
+        [each.fit for each in shown],
+        [f"{short_name(each.channel)}  {decimal(each.statistic)}" for each in shown],
+        x_label="Seconds from the detection",
+        key=DATA_AND_FIT,
+        caption=f"{detection['time']:%H:%M:%S}, statistic {detection['statistic']:.2f}{': ' * bool(verdict)}{verdict}."
+        + f" The best {_MOST_OVERLAYS} of {len(overlays)} channels." * (len(overlays) > _MOST_OVERLAYS),
+        subject=detection["time"],
     )
 
 
@@ -109,15 +131,15 @@ def _review_key(detections: pd.DataFrame) -> list[tuple[str, str]]:
 
 
 def statistic_through_time(detections: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> Drawing:
-    shown = detections.nlargest(10_000, "statistic").assign(review="")
+    shown = detections.nlargest(_MOST_MARKS, "statistic").assign(review="")
     home = (start.value / 1e6, end.value / 1e6, 0, 1.05)
-    caption = "The 10,000 highest." * (len(shown) < len(detections))
+    caption = f"The {_MOST_MARKS:,} highest." * (len(shown) < len(detections))
     return frame(
         [detection_marks(shown)], home=home, x_label="Time (UTC)", y_label="Statistic", kind="time", caption=caption
     )
 
 
-def gallery(seconds: Floats, traces: Floats, *, chosen: int | None, caption: str) -> Drawing:
+def gallery(seconds: Floats, traces: Floats, channel: str, *, chosen: int | None) -> Drawing:
     """Aligned traces from the top down: as lines, or as an image if they are many."""
     is_image = len(traces) > _MOST_WIGGLES
     rows = np.arange(1, len(traces) + 1)
@@ -136,11 +158,12 @@ def gallery(seconds: Floats, traces: Floats, *, chosen: int | None, caption: str
         y_label="Detection, in order of time",
         y_ticks=[(row, str(row)) for row in rows[:: len(rows) // 9 + 1]],
         grid=False,
-        caption=caption,
+        caption=f"On {channel}, each at its own scale.",
     )
 
 
-def correlations(clusters: ParentClusters, caption: str) -> Drawing:
+def correlations(clusters: ParentClusters, note: str = "") -> Drawing:
+    caption = f"On {', '.join(clusters.channels)}, at the best lag. {note}"
     count, order = len(clusters.names), clusters.order
     matrix = clusters.correlation[np.ix_(order, order)]
     lacking = np.diag(matrix) == 0
@@ -193,14 +216,14 @@ def _names(clusters: ParentClusters) -> list[tuple[float, str]]:
     return names[:: len(names) // 20 + 1]
 
 
-def basis(subspace: Subspace, rate_hz: float, caption: str) -> Drawing:
+def basis(subspace: Subspace, rate_hz: float | None, caption: str) -> Drawing:
     """The aligned parents on top of each other, then the vectors of both bases. Components follow one another."""
     groups: list[tuple[Any, list[str], str]] = [
         ([subspace.aligned[:_MOST_WIGGLES]], ["parents"], colors.MUTED),
         (subspace.empirical[:, None], ["stack", "derivative"], METHODS["empirical"][1]),
         (subspace.svd[:4, None], [f"SVD {n}" for n in range(1, 5)], METHODS["svd"][1]),
     ]
-    seconds = np.arange(subspace.aligned[0].size) / rate_hz
+    seconds = np.arange(subspace.aligned[0].size) / (rate_hz or 1)
     layers: list[hv.Element] = []
     marks: list[tuple[float, str]] = []
     for lanes, names, color in groups:
@@ -210,7 +233,7 @@ def basis(subspace: Subspace, rate_hz: float, caption: str) -> Drawing:
             marks.append((-len(marks), name))
         layers.append(lines(pieces, color=color, line_width=1, alpha=0.6 if names == ["parents"] else 1))
     home = (0, seconds[-1], 0.4 - len(marks), 0.6)
-    return frame(layers, home=home, x_label="Seconds", y_ticks=marks, caption=caption)
+    return frame(layers, home=home, x_label="Seconds" if rate_hz else "Samples", y_ticks=marks, caption=caption)
 
 
 def energy(subspace: Subspace, wanted: float) -> Drawing:
@@ -234,13 +257,19 @@ def energy(subspace: Subspace, wanted: float) -> Drawing:
     )
 
 
+def _styles(names: Iterable[str]) -> dict[str, tuple[str, str]]:
+    """A title and a colour for each detector. A script may call its detectors what it likes."""
+    spare = cycle(colors.SERIES[len(METHODS) :])
+    return {name: METHODS.get(name) or (str(name), next(spare)) for name in names}
+
+
 def cumulative(detections: Mapping[str, pd.DataFrame], start: pd.Timestamp, end: pd.Timestamp) -> Drawing:
-    layers = []
+    layers, styles = [], _styles(detections)
     for method, found in detections.items():
         kept = np.unique(np.linspace(0, len(found) - 1, min(len(found), 2000)).astype(int))
         x = np.concatenate([[start.value / 1e6], np.repeat(milliseconds(found["time"])[kept], 2), [end.value / 1e6]])
         y = np.concatenate([[0], np.column_stack([kept, kept + 1]).ravel(), [len(found)]])
-        title, color = METHODS[method]
+        title, color = styles[method]
         layers.append(
             hv.Curve((x, y)).opts(color=color, line_width=1.8, alpha=0.85, hover_tooltips=[(title, "@y{0,0}")])
         )
@@ -250,16 +279,15 @@ def cumulative(detections: Mapping[str, pd.DataFrame], start: pd.Timestamp, end:
         x_label="Time (UTC)",
         y_label="Detections so far",
         kind="time",
-        key=tuple(
-            (f"{METHODS[method][0]}: {len(found):,}", METHODS[method][1]) for method, found in detections.items()
-        ),
+        key=tuple((f"{styles[method][0]}: {len(found):,}", styles[method][1]) for method, found in detections.items()),
     )
 
 
 def rates(table: pd.DataFrame) -> Drawing:
     layers: list[Any] = []
+    styles = _styles(table["method"].unique())
     for method, rows in table.groupby("method", sort=False):
-        x, (title, color) = np.log10(rows["snr"].to_numpy()), METHODS[str(method)]
+        x, (title, color) = np.log10(rows["snr"].to_numpy()), styles[str(method)]
         data = {"x": x, **{name: rows[name].to_numpy(float) for name in ("rate", "found", "events")}}
         layers += [
             band(x, rows["low"].to_numpy(), rows["high"].to_numpy(), color=color),
@@ -275,6 +303,6 @@ def rates(table: pd.DataFrame) -> Drawing:
         x_label="Signal-to-noise ratio, in RMS amplitude",
         y_label="Share of the events found",
         x_ticks=ticks.decades(left, right),
-        key=tuple(METHODS.values()),
+        key=tuple(styles.values()),
         caption="Shaded: 95% intervals.",
     )

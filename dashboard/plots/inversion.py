@@ -9,9 +9,10 @@ import pandas as pd
 from core._base.geometry import Floats
 from core._base.smoothing import Area
 from core.sources import CentroidSolution
-from dashboard.plots import colors
+from dashboard.plots import beachballs, colors
+from dashboard.plots.areas import area_of
 from dashboard.plots.basemap import Map
-from dashboard.plots.frame import Drawing, color_options, frame, labels_at, lines, links, span
+from dashboard.plots.frame import Bounds, Drawing, color_options, frame, labels_at, lines, links, span
 from dashboard.plots.traces import peak
 from dashboard.plots.words import decimal, moment, power_of_ten, shortened
 
@@ -81,12 +82,28 @@ def waveforms(solution: CentroidSolution) -> Drawing:
         ],
         grid=False,
         key=(("observed", colors.INK), ("synthetic", _SYNTHETIC), ("not used", colors.COAST)),
-        caption="Correlations, in brackets if rejected. Click a row to switch it off or on.",
+        caption="Correlations, in brackets if rejected.",
         subject=tuple(stations["station"]),
     )
 
 
-def network(chart: Map, solution: CentroidSolution) -> Drawing:
+def spread(solution: CentroidSolution) -> Drawing:
+    """The beachball, under the nodal planes of the solutions that nearly won."""
+    others = (
+        ("nearby centroids", colors.MUTED, solution.neighbours),
+        ("one station left out", colors.ROLES["mainshock"], solution.left_out),
+    )
+    return beachballs.beachball(solution.planes[0], solution.style, spread=others, caption="")
+
+
+def over_axis(solution: CentroidSolution, axis: str) -> Drawing:
+    """The residual over the directions of the "p" or "t" axis."""
+    caption = "The best fit with this axis in each direction."
+    return beachballs.axis_residuals(solution.axis_residuals, f"{axis}_residual", solution.planes[0], caption)
+
+
+def network(solution: CentroidSolution, window: Bounds | None) -> Drawing:
+    chart = Map(_area_of(pd.concat([solution.traces, solution.grid.head(1)]), share=0.13), window)
     stations = stations_in_order(solution)
     x, y = chart.project(stations["longitude"], stations["latitude"])
     centre, used = chart.project([solution.longitude], [solution.latitude]), stations["used"].to_numpy()
@@ -99,12 +116,11 @@ def network(chart: Map, solution: CentroidSolution) -> Drawing:
         hv.Points(centre).opts(size=11, color=_SYNTHETIC),
         labels_at(x, y, [f"\n\n{shortened(name, 9)}" for name in stations["station"]], text_font_size="11px"),
     ]
-    return chart.drawing(
-        caption=f"{used.sum()} used; the widest gap is {solution.azimuthal_gap:.0f}°. Click one to switch it."
-    )
+    return chart.drawing(caption=f"{used.sum()} used; the widest gap is {solution.azimuthal_gap:.0f}°.")
 
 
-def residual_map(chart: Map, solution: CentroidSolution, area: Area) -> Drawing:
+def residual_map(solution: CentroidSolution, window: Bounds | None) -> Drawing:
+    chart = Map(_area_of(solution.grid, share=0.1), window)
     trials = solution.residual_map
     scale = colors.fitted_scale(trials["residual"], colors.SEQUENTIAL[::-1], "Residual")
     data = dict(zip("xy", chart.project(trials["longitude"], trials["latitude"]), strict=True))
@@ -123,8 +139,12 @@ def residual_map(chart: Map, solution: CentroidSolution, area: Area) -> Drawing:
     return chart.drawing(
         key=key,
         caption=f"Trial centroids at {solution.depth_km:g} km. White: the epicentre, to which a slight pull acts.",
-        subject=area,
+        subject=chart.area,
     )
+
+
+def _area_of(places: pd.DataFrame, *, share: float) -> Area:
+    return area_of(places[["longitude", "latitude"]].drop_duplicates().assign(magnitude=0.0), share=share)
 
 
 def depth_curve(solution: CentroidSolution) -> Drawing:
@@ -197,7 +217,8 @@ def stress_history(series: pd.DataFrame) -> Drawing:
     return _curves(_in_kpa(series), "time_s", _PARTS, "Seconds from the origin", "Stress change (kPa)")
 
 
-def extremes(table: pd.DataFrame, against: str, label: str) -> Drawing:
+def extremes(table: pd.DataFrame, against: str) -> Drawing:
+    label = {"magnitude": "Moment magnitude of the source", "receiver_depth_km": "Depth of the receiver (km)"}[against]
     return _curves(_in_kpa(table), against, _EXTREMES, label, "Coulomb stress change (kPa)")
 
 

@@ -13,10 +13,10 @@ from core.location import ERROR_CONFIDENCE, confidence_sigmas, covariances
 from dashboard.plots import colors
 from dashboard.plots.basemap import Map
 from dashboard.plots.events import Cloud, cloud_layers
-from dashboard.plots.frame import Bounds, Drawing, Key, frame, labels_at, lines, links, span
+from dashboard.plots.frame import Bounds, Drawing, Key, frame, labels_at, lines, span
 from dashboard.plots.words import shortened
 
-_MOST_ELLIPSES = 500
+MOST_ELLIPSES = 500
 _CIRCLE = np.column_stack([np.cos(_ANGLES := np.linspace(0, 2 * np.pi, 33)), np.sin(_ANGLES)])
 _CHOSEN: Key = (("chosen", colors.PICKED),)
 
@@ -69,6 +69,16 @@ def _clear_of_others(x: Floats, y: Floats, bounds: Bounds) -> list[bool]:
         hidden = (across < 1.6) & (below > 0.2) & (below < 1.7)
         named[at] = not (hidden | (named & (across < 2.8) & (np.abs(below) < 1))).any()
     return named.tolist()
+
+
+def by_depth(events: pd.DataFrame) -> Cloud:
+    depths = events["depth_km"].to_numpy()
+    return Cloud(events, depths, colors.fitted_scale(depths, colors.DEPTH, "Depth (km)"))
+
+
+def before_relocation(events: pd.DataFrame, prefix: str = "initial_") -> pd.DataFrame:
+    """The events at the times and places that their columns with this prefix hold."""
+    return events.assign(**{name: events[prefix + name] for name in ("latitude", "longitude", "depth_km", "time")})
 
 
 def dot_size(cloud: Cloud) -> float:
@@ -145,23 +155,14 @@ def section(
     )
 
 
-def error_crosses(plane: Plane, events: pd.DataFrame) -> hv.Segments:
-    """The bootstrap errors of relocated events, in section."""
-    events = events.head(_MOST_ELLIPSES)
-    x, y = plane.along_km(events), events["depth_km"].to_numpy()
-    across, down = events[["bootstrap_horizontal_km", "bootstrap_depth_km"]].fillna(0).to_numpy().T
-    ends = np.r_[x - across, x], np.r_[y, y - down], np.r_[x + across, x], np.r_[y, y + down]
-    return links(*ends, color=colors.MUTED, line_width=0.9)
-
-
 def _with_ellipses(events: pd.DataFrame) -> pd.DataFrame:
     """Events that stand at their template's place have its ellipse, which is drawn once."""
     known = events.dropna(subset="cov_ee_km2").drop_duplicates(["longitude", "latitude", "depth_km"])
-    return known.iloc[:: len(known) // _MOST_ELLIPSES + 1]
+    return known.iloc[:: len(known) // MOST_ELLIPSES + 1]
 
 
 def _about(drawn: pd.DataFrame, events: pd.DataFrame) -> str:
-    sample = f" for {len(drawn):,} of the events" * (len(events) > _MOST_ELLIPSES)
+    sample = f" for {len(drawn):,} of the events" * (len(events) > MOST_ELLIPSES)
     return f"{ERROR_CONFIDENCE:.0%} ellipses{sample}."
 
 

@@ -24,7 +24,8 @@ def windows(table: pd.DataFrame, name: str, label: str, overall: float) -> Drawi
         links(home[0], overall, home[1], overall, color=colors.MUTED, line_dash="dashed"),
         curve.opts(color=colors.ACCENT, hover_tooltips=[_TIME, (label, "@y{0.00}"), ("Events", "@count")], **_DATES),
     ]
-    caption = f"Windows of {table['count'].median():,.0f} events, with the 95% interval. Dashed: all events."
+    caption = f"Windows of {table['count'].median():,.0f} events, with the 95% interval."
+    caption += " Dashed: all events." * bool(np.isfinite(overall))
     return frame(layers, home=home, x_label="Time (UTC)", y_label=label, kind="time", caption=caption)
 
 
@@ -100,10 +101,14 @@ def spectrum(result: Occurrence, color: str) -> Drawing:
     )
 
 
-def hours(table: pd.DataFrame, *, day_hours: tuple[int, int], caption: str) -> Drawing:
-    """The `count` of events in each local hour, with the suspected `blasts` among them on top."""
-    hour, count, blasts = (table[name].to_numpy(dtype=float) for name in ("hour", "count", "blasts"))
-    tooltips = [("Hour", "@hour{00}:00"), ("Events", "@count"), ("Suspected blasts", "@blasts")]
+def hours(table: pd.DataFrame, *, day_hours: tuple[float, float], caption: str) -> Drawing:
+    """The `count` of events in each local hour, with the suspected `blasts` among them on top, if they are known."""
+    hour, count, blasts = table.reindex(columns=["hour", "count", "blasts"], fill_value=0).to_numpy(dtype=float).T
+    tooltips = [
+        ("Hour", "@hour{00}:00"),
+        ("Events", "@count"),
+        *[("Suspected blasts", "@blasts")] * ("blasts" in table),
+    ]
     data = {"x": hour + 0.06, "x1": hour + 0.94, "hour": hour, "count": count, "blasts": blasts}
     top = 1.08 * max(count.max(), 1)
     dawn, dusk = day_hours
@@ -119,6 +124,6 @@ def hours(table: pd.DataFrame, *, day_hours: tuple[int, int], caption: str) -> D
         x_label="Local hour",
         y_label="Events",
         x_ticks=[(hour, f"{hour:02}:00") for hour in range(0, 25, 6)],
-        key=(("earthquakes", colors.ACCENT), ("suspected blasts", colors.BLAST)),
+        key=(("earthquakes", colors.ACCENT), ("suspected blasts", colors.BLAST)) * ("blasts" in table),
         caption=caption,
     )

@@ -12,7 +12,7 @@ from core._base.geometry import Floats
 from core.statistics import BValue, FractalDimension
 from dashboard.plots import colors, ticks
 from dashboard.plots.basemap import Map
-from dashboard.plots.frame import Drawing, Rows, column, frame, labels_at, lines, span
+from dashboard.plots.frame import Drawing, Key, Rows, column, frame, labels_at, lines, span
 from dashboard.plots.words import decimal, plus_minus
 
 _MOST_DOTS = 2500
@@ -62,17 +62,7 @@ def frequency_magnitude(
 ) -> Drawing:
     """Each population's counts, and its law from Mc up. A population without a fit has too few events."""
     table = pd.concat({name: counts for name, (counts, _) in fits.items()}, names=["name"]).reset_index(0)
-    table = table[table["count"] > 0]
-    tooltips = [
-        ("Events", "@name"),
-        ("Magnitude", "@x{0.0[0]}"),
-        ("In the bin", "@count"),
-        ("And above", "@cumulative"),
-    ]
-    layers = [
-        _dots(table, table["magnitude"], np.log10(table[name]), ["count", "cumulative"], tooltips, **style)
-        for name, style in (("count", {"marker": "triangle", "size": 5, "alpha": 0.4}), ("cumulative", {"size": 5.5}))
-    ]
+    layers: list[hv.Element] = []
     key = []
     for name, color in colors.POPULATIONS.items():
         counts, fit = fits.get(name, (None, None))
@@ -87,14 +77,36 @@ def frequency_magnitude(
         if name in fits:
             value = f"b {plus_minus(fit.b, fit.sigma)}" if fit else "too few events"
             key.append((f"{labels[name]}: {value}", color))
+    return _over_counts(table, layers, key=tuple(key), caption=caption)
+
+
+def counts_by_magnitude(table: pd.DataFrame, *, mc: float = np.nan, caption: str = "") -> Drawing:
+    """The counts without a law, and a line at `mc` if there is one."""
+    line = lines([[(mc, -1), (mc, 12)]], color=colors.THRESHOLD, line_width=1.6, line_dash="dashed")
+    key = ((f"Mc {decimal(mc)}", colors.THRESHOLD),) * bool(np.isfinite(mc))
+    return _over_counts(table.assign(name="All"), [line], key=key, caption=caption)
+
+
+def _over_counts(table: pd.DataFrame, layers: Sequence[hv.Element], *, key: Key, caption: str) -> Drawing:
+    table = table[table["count"] > 0]
+    tooltips = [
+        ("Events", "@name"),
+        ("Magnitude", "@x{0.0[0]}"),
+        ("In the bin", "@count"),
+        ("And above", "@cumulative"),
+    ]
+    dots = [
+        _dots(table, table["magnitude"], np.log10(table[name]), ["count", "cumulative"], tooltips, **style)
+        for name, style in (("count", {"marker": "triangle", "size": 5, "alpha": 0.4}), ("cumulative", {"size": 5.5}))
+    ]
     top = float(np.log10(table["cumulative"].max())) + 0.25
     return frame(
-        layers,
+        [*dots, *layers],
         home=(*span(table["magnitude"]), -0.2, top),
         x_label="Magnitude",
         y_label="Events: ● cumulative, ▲ per bin",
         y_ticks=ticks.decades(0, top),
-        key=tuple(key),
+        key=key,
         caption=caption,
     )
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import holoviews as hv
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter
 
 from core._base.geometry import Floats
-from core.clustering import Clusters
+from core.clustering import Clusters, Mixture
 from dashboard.plots import colors
 from dashboard.plots.frame import (
     Bounds,
@@ -31,17 +32,34 @@ T_LABEL, R_LABEL = "Rescaled time, log₁₀ T (T in years)", "Rescaled distance
 MOST_PANELS = 12
 _MOST_LIT = 4000
 _CLUSTERED, _BACKGROUND = colors.ROLES["aftershock"], colors.MUTED
+_ETA_LABEL = "Proximity, log₁₀ η"
+_THRESHOLD_KEY = (("threshold", colors.THRESHOLD),)
 
 
-def joint_density(clusters: Clusters, picked: Rows | None) -> Drawing:
+class Thresholds(NamedTuple):
+    """The threshold to draw in full, those to draw dashed, and their legend. By default there are none."""
+
+    main: float = math.nan
+    others: Sequence[float] = ()
+    key: Key = ()
+
+
+def thresholds_of(clusters: Clusters) -> Thresholds:
+    values: pd.Series = clusters.events["threshold"]
+    if clusters.settings["threshold"] != "local":
+        return Thresholds(float(values.iloc[0]), [], _THRESHOLD_KEY)
+    low, median, high = values.quantile([0.05, 0.5, 0.95])
+    return Thresholds(median, [low, high], (("local threshold: median, 5% and 95%", colors.THRESHOLD),))
+
+
+def joint_density(events: pd.DataFrame, thresholds: Thresholds, picked: Rows | None) -> Drawing:
     """The density of log T against log R, with the lines on which η equals a threshold."""
-    events = clusters.events
     log_t, log_r = events["log_t"].to_numpy(), events["log_r"].to_numpy()
     home = _extent(log_t, log_r)
     cells = 120
     per_area = _counts(log_t, log_r, home, cells) * cells**2 / ((home[1] - home[0]) * (home[3] - home[2]))
     scale = colors.Scale(colors.DENSITY, 0, max(per_area.max(), 1e-9), "Events per square decade")
-    main, others, key = _thresholds(clusters)
+    main, others, key = thresholds
     lit = _sample(picked)
     layers = [
         _image(per_area, home, scale).opts(
@@ -57,15 +75,14 @@ def joint_density(clusters: Clusters, picked: Rows | None) -> Drawing:
     return frame(layers, home=home, x_label=T_LABEL, y_label=R_LABEL, grid=False, targets=targets, key=key)
 
 
-def eta_histogram(clusters: Clusters) -> Drawing:
+def eta_histogram(events: pd.DataFrame, thresholds: Thresholds, mixture: Mixture | None) -> Drawing:
     """The histogram of log η under the two fitted modes."""
-    log_eta = clusters.events["log_eta"].dropna().to_numpy()
-    main, others, key = _thresholds(clusters)
-    left, right = span(np.append(log_eta, main))
+    log_eta = events["log_eta"].dropna().to_numpy()
+    left, right = span(np.append(log_eta, thresholds.main))
     width = 0.1 if len(log_eta) > 3000 else 0.2 if len(log_eta) > 300 else 0.5
     counts, edges = np.histogram(log_eta, np.arange(math.floor(left / width), math.ceil(right / width) + 1) * width)
     x = np.linspace(left, right, 300)
-    modes = clusters.mixture.density(x) * len(log_eta) * width if clusters.mixture else np.full((2, len(x)), np.nan)
+    modes = mixture.density(x) * len(log_eta) * width if mixture else np.full((2, len(x)), np.nan)
     top = 1.08 * max(counts.max(), min(np.nan_to_num(modes).max(), 1.5 * counts.max()))
     layers = [
         hv.Histogram((edges, counts), kdims="x", vdims="count").opts(
@@ -74,6 +91,36 @@ def eta_histogram(clusters: Clusters) -> Drawing:
             line_width=0.5,
             hover_tooltips=[("log η", "$x{0.0}"), ("Events", "@count")],
         ),
+        *_modes_and_thresholds(x, modes, thresholds, top),
+    ]
+    return frame(
+        layers,
+        home=(left, right, 0, top),
+        x_label=_ETA_LABEL,
+        y_label=f"Events per {width:g}",
+        key=_key_of_modes(mixture) + thresholds.key,
+    )
+
+
+def modes_alone(mixture: Mixture) -> Drawing:
+    """The two fitted modes, without the events that they were fitted to."""
+    means, reach = np.array(mixture.means), 3.5 * np.array(mixture.sigmas)
+    x = np.linspace((means - reach).min(), (means + reach).max(), 300)
+    modes, thresholds = mixture.density(x), Thresholds(mixture.threshold, [], _THRESHOLD_KEY)
+    top = 1.08 * modes.max()
+    return frame(
+        _modes_and_thresholds(x, modes, thresholds, top),
+        home=(x[0], x[-1], 0, top),
+        x_label=_ETA_LABEL,
+        y_label="Probability density",
+        key=_key_of_modes(mixture) + thresholds.key,
+        caption="These are the peak and the tail of one mode, so the threshold means little." * (not mixture.bimodal),
+    )
+
+
+def _modes_and_thresholds(x: Floats, modes: Floats, thresholds: Thresholds, top: float) -> list[hv.Element]:
+    main, others, _ = thresholds
+    return [
         *(
             hv.Curve((x, mode)).opts(color=color, line_width=2)
             for mode, color in zip(modes, (_CLUSTERED, _BACKGROUND), strict=True)
@@ -81,17 +128,13 @@ def eta_histogram(clusters: Clusters) -> Drawing:
         links(others, 0, others, top, color=colors.THRESHOLD, line_dash="dashed", line_width=1.2),
         links(main, 0, main, top, color=colors.THRESHOLD, line_width=2),
     ]
-    fitted: Key = ()
-    if clusters.mixture:
-        low, high = (decimal(mean) for mean in clusters.mixture.means)
-        fitted = ((f"clustered mode at {low}", _CLUSTERED), (f"background mode at {high}", _BACKGROUND))
-    return frame(
-        layers,
-        home=(left, right, 0, top),
-        x_label="Proximity, log₁₀ η",
-        y_label=f"Events per {width:g}",
-        key=fitted + key,
-    )
+
+
+def _key_of_modes(mixture: Mixture | None) -> Key:
+    if mixture is None:
+        return ()
+    low, high = (decimal(mean) for mean in mixture.means)
+    return (f"clustered mode at {low}", _CLUSTERED), (f"background mode at {high}", _BACKGROUND)
 
 
 def regional_densities(clusters: Clusters, members: dict[str, NDArray[np.bool_]], picked: Rows | None) -> Drawing:
@@ -108,7 +151,7 @@ def regional_densities(clusters: Clusters, members: dict[str, NDArray[np.bool_]]
     def local(values: Floats, at: int) -> Floats:
         return np.asarray((values - extent[at]) / (extent[at + 1] - extent[at]) * cells)
 
-    threshold, _, _ = _thresholds(clusters)
+    threshold = thresholds_of(clusters).main
     ends = _diagonal(threshold, extent)
     square = cells * np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])
     x, y = np.full((2, len(log_t)), np.nan)
@@ -165,15 +208,6 @@ def regional_densities(clusters: Clusters, members: dict[str, NDArray[np.bool_]]
         + f" The first {MOST_PANELS} regions are shown." * (len(members) > MOST_PANELS),
         subject=tuple(names),
     )
-
-
-def _thresholds(clusters: Clusters) -> tuple[float, list[float], Key]:
-    """The threshold to draw in full, those to draw dashed, and their legend."""
-    values: pd.Series = clusters.events["threshold"]
-    if clusters.settings["threshold"] != "local":
-        return float(values.iloc[0]), [], (("threshold", colors.THRESHOLD),)
-    low, median, high = values.quantile([0.05, 0.5, 0.95])
-    return median, [low, high], (("local threshold: median, 5% and 95%", colors.THRESHOLD),)
 
 
 def _extent(log_t: Floats, log_r: Floats) -> Bounds:

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from core._base.regions import SIDES, Region
-from core._base.smoothing import Grid
 from core.clustering import RegionComparison
 from dashboard.plots import colors
 from dashboard.plots.basemap import Map
-from dashboard.plots.frame import Drawing, frame, labels_at, lines, links, span
+from dashboard.plots.events import Cloud
+from dashboard.plots.frame import Drawing, Rows, frame, labels_at, lines, links, span
 from dashboard.plots.words import shortened
 
 STATISTICS = {
@@ -21,7 +21,6 @@ STATISTICS = {
 _PAPER_KEY = (("the paper (diamonds)", colors.PAPER),)
 _HOURS = {"1 s": 1 / 3600, "1 min": 1 / 60, "1 h": 1, "1 d": 24, "1 mo": 730.5, "1 yr": 8766, "30 yr": 262_980}
 _MOST_DOTS = 3000
-_DECADES = 2
 
 
 def add_regions(chart: Map, regions: Sequence[Region], *, picked: str = "", names: bool = True) -> None:
@@ -50,6 +49,22 @@ def add_regions(chart: Map, regions: Sequence[Region], *, picked: str = "", name
             **plate,
         ),
     ]
+
+
+def region_map(
+    chart: Map,
+    events: pd.DataFrame,
+    regions: Sequence[Region],
+    *,
+    lit: Rows | None = None,
+    picked: str = "",
+    draft: Sequence[tuple[float, float]] | None = None,
+) -> Drawing:
+    """The regions over grey events. `draft` has the corners of one that is being drawn."""
+    chart.add_events(Cloud(events, np.zeros(len(events)), colors.Scale((colors.MUTED,), 0, 1), lit), size=0.5)
+    add_regions(chart, regions, picked=picked)
+    add_draft(chart, draft or ())
+    return chart.drawing(key=tuple((side, colors.SIDES[side]) for side in SIDES if draft is None))
 
 
 def add_draft(chart: Map, corners: Sequence[tuple[float, float]], *, closed: bool = True) -> None:
@@ -147,10 +162,3 @@ def durations(comparison: RegionComparison, paper_hours: dict[str, float] | None
 
 def _log_hours(hours: np.ndarray) -> np.ndarray:
     return np.asarray(np.log10(np.maximum(hours, 1e-4)))
-
-
-def add_density(chart: Map, grid: Grid) -> None:
-    """Events per area on a logarithmic scale, since one aftershock sequence would otherwise blank the rest."""
-    top = float(np.log10(max(grid.values.max(), 1e-12)))
-    values = np.log10(np.where(grid.values > 10 ** (top - _DECADES), grid.values, np.nan))
-    chart.add_grid(Grid(grid.area, values), colors.Scale(colors.DENSITY, top - _DECADES, top, "log₁₀ events per km²"))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 
 import holoviews as hv
 import numpy as np
@@ -9,10 +10,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from core._base.geometry import Floats
+from core.waveforms import Records
 from dashboard.plots import colors
 from dashboard.plots.frame import Bounds, Drawing, Key, frame, lines
 
 _BINS = 700  # About one for each pixel of the part in sight.
+_MOST_STATIONS = 6
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,49 @@ def waveform_lane(points: Floats, level: float, height: float) -> Floats:
 def peak(values: NDArray[np.floating]) -> float:
     """The greatest size, or 1 if there is none, to scale a trace by."""
     return float(np.fmax.reduce(np.abs(values), initial=0, axis=None)) or 1.0
+
+
+def record_lanes(records: Records, rows: Sequence[int], window: Bounds | None) -> Drawing:
+    """A lane for each of these `rows` of the records."""
+    clock = Clock(records.start, records.rate_hz, records.data.shape[1])
+    pieces = [
+        waveform_lane(clock.outline(records.data[row], window, records.valid[row]), -n, 0.5)
+        for n, row in enumerate(rows)
+    ]
+    return frame(
+        [lines(pieces, color=colors.INK, line_width=0.8)],
+        home=(float(clock.at(0)), float(clock.at(clock.count)), 0.4 - len(rows), 0.6),
+        x_label=f"Time (UTC) from {records.start:%Y-%m-%d %H:%M}",
+        kind="traces",
+        y_ticks=[(-n, short_name(records.channels[row])) for n, row in enumerate(rows)],
+    )
+
+
+def rows_to_draw(records: Records, patterns: Sequence[str]) -> list[int]:
+    """Of the channels that match any pattern: all of a few, or else one of each station, vertical if there is one."""
+    rows = list(range(len(records.channels)))
+    if patterns:
+        names = [(channel, *channel.split(".")[1::2]) for channel in records.channels]
+        rows = [row for row in rows if any(fnmatchcase(name, each) for name in names[row] for each in patterns)]
+    if len(rows) <= (12 if patterns else 3):
+        return rows
+    by_station = {
+        records.channels[row].rsplit(".", 2)[0]: row
+        for row in sorted(rows, key=lambda row: records.channels[row].endswith("Z"))
+    }
+    return sorted(by_station.values())[: 12 if patterns else _MOST_STATIONS]
+
+
+def lanes(x: Floats, traces: Sequence[Floats], names: Sequence[str], *, x_label: str, caption: str) -> Drawing:
+    """A lane for each trace, from the top down, each at its own scale."""
+    pieces = [np.column_stack([x, 0.48 * trace / peak(trace) - n]) for n, trace in enumerate(traces)]
+    return frame(
+        [lines(pieces, color=colors.INK, line_width=0.9)],
+        home=(x[0], x[-1], 0.4 - len(names), 0.6),
+        x_label=x_label,
+        y_ticks=[(-n, name) for n, name in enumerate(names)][:: len(names) // 25 + 1],
+        caption=caption,
+    )
 
 
 def compared(

@@ -174,7 +174,6 @@ def shapes(families: pd.DataFrame, *, chosen: int, swarm_depth: float, swarm_slo
             (f"{kinds.get(kind, 0):,} {kind}" if kind == "small" else counted(kinds.get(kind, 0), kind), color)
             for kind, color in scale.key
         ),
-        caption="Click a family to open it.",
     )
 
 

@@ -1,6 +1,7 @@
 """The part "Magnitudes": a source spectrum, the calibration of ML, and the sizes that each detector reached."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -9,9 +10,9 @@ from core import InputError
 from dashboard.framework import controls
 from dashboard.framework.outputs import Table, figure, table
 from dashboard.framework.view import View
-from dashboard.plots import building as plots
-from dashboard.plots import words
+from dashboard.plots import catalog_building as plots
 from dashboard.plots.frame import Drawing
+from dashboard.plots.locations import by_depth
 from dashboard.tabs.builder import runs
 from dashboard.tabs.builder.event_picking import Choosing
 
@@ -25,15 +26,8 @@ class MagnitudesPart(Choosing):
             raise InputError("No event has a spectrum that stands above the noise.")
         own = runs.chosen(view, fitted)
         event = (own if len(own) else fitted.nlargest(1, "mw")).iloc[0]
-        spectra = spectra[spectra["event_id"] == event["event_id"]]
-        corner = spectra["corner_hz"].iloc[-1]
-        caption = (
-            "The chosen event has none. " * own.empty + f"{event['time']:%H:%M:%S}, Mw {words.decimal(event['mw'])}, "
-        )
-        caption += "corner beyond the band." if pd.isna(corner) else f"corner at {corner:.1f} Hz."
-        return plots.spectrum(
-            spectra, caption=f"{caption} Line: Brune's fit. Dotted: noise.", subject=event["event_id"]
-        )
+        drawing = plots.spectrum(spectra, event, f"{event['time']:%H:%M:%S}")
+        return replace(drawing, caption="The chosen event has none. " * own.empty + drawing.caption)
 
     @table("Source spectra")
     def spectra(self, view: View) -> Table:
@@ -43,7 +37,7 @@ class MagnitudesPart(Choosing):
     def calibration(self, view: View) -> Drawing:
         if (both := _measured(view).dropna(subset=["mw", "ml"])).empty:
             raise InputError("No event has both Mw and ML. That takes a family with more than one clear event.")
-        return plots.calibration(runs.cloud(both), runs.run(view).calibration, runs.chosen(view, both))
+        return plots.calibration(by_depth(both), runs.run(view).calibration, runs.chosen(view, both))
 
     @figure("Magnitudes", data="events")
     def sizes(self, view: View) -> Drawing:

@@ -13,10 +13,11 @@ from core.waveforms import Records
 from dashboard.framework import controls
 from dashboard.framework.outputs import Table, figure, table
 from dashboard.framework.view import View
-from dashboard.plots import building as plots
+from dashboard.plots import catalog_building as plots
 from dashboard.plots import words
 from dashboard.plots.basemap import Map
 from dashboard.plots.frame import Drawing
+from dashboard.plots.locations import before_relocation
 from dashboard.tabs.builder import runs
 from dashboard.tabs.builder.event_picking import Choosing
 
@@ -30,7 +31,8 @@ class ResponsePart(Choosing):
         job = runs.run(view)
         if job.response["response"].isna().all():
             raise InputError("Too few stations had records at any one time to form a response.")
-        return plots.response(job.response, job.detections, job.events, _moment(view)[0], view.window)
+        drawing = plots.response(job.response, job.detections, job.events, _moment(view)[0], view.window)
+        return drawing.with_hint("Click any time.")
 
     @table("Peaks of the network response")
     def peaks(self, view: View) -> Table:
@@ -121,7 +123,7 @@ def _moment(view: View) -> tuple[pd.Timestamp, pd.DataFrame]:
         return time, job.events[:0]
     if job.events.empty:
         return job.response.sort_values("response", na_position="first")["time"].iloc[-1], job.events
-    event = runs.before_relocation(runs.chosen(view, job.events))
+    event = before_relocation(runs.chosen(view, job.events))
     return event["time"].iloc[0], event
 
 
@@ -134,10 +136,7 @@ def _place(view: View) -> pd.Series:
     """The origin of the event, or else the beam's peak."""
     if len(event := _moment(view)[1]):
         return event.iloc[0]
-    beam = _beam(view)
-    i, j, k = np.unravel_index(beam.values.argmax(), beam.values.shape)
-    peak = {"longitude": beam.longitudes[i], "latitude": beam.latitudes[j], "depth_km": beam.depths_km[k]}
-    return pd.Series(peak | {"time": beam.time})
+    return plots.peak_of(_beam(view))
 
 
 def _components(records: Records, station: str) -> list[Floats]:

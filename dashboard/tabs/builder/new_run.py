@@ -20,8 +20,9 @@ from core.workflows import BuildPlan, BuildSettings, build_catalog, plan_build
 from dashboard.framework import controls
 from dashboard.framework.jobs import CANCELLED, Job
 from dashboard.framework.outputs import Table, figure, table
-from dashboard.framework.view import View, area_around
+from dashboard.framework.view import View
 from dashboard.plots import colors, words
+from dashboard.plots.areas import area_around
 from dashboard.plots.basemap import Map
 from dashboard.plots.frame import Drawing
 from dashboard.plots.locations import add_stations

@@ -9,14 +9,10 @@ from core.sources import SimulatedArray, simulate_array
 from core.waveforms import Archive
 from core.workflows import BuildJob, example_build, open_results, results_from_zip
 from dashboard.framework.view import View
-from dashboard.plots import colors
-from dashboard.plots.events import Cloud
 from dashboard.state.catalog_sources import BUILT, Source, built_source, open_source, server_folder
 from dashboard.state.settings import File
 from dashboard.tabs.builder import recipes
 from dashboard.tabs.common.records import archive_of
-
-_PLACE = ("latitude", "longitude", "depth_km")
 
 
 def run_in(file: File) -> BuildJob:
@@ -88,15 +84,6 @@ def events(view: View) -> pd.DataFrame:
             raise InputError("This run found no events: its response never passed the threshold.")
         raise InputError("This run found no events. “Stages” tells where its detections were dropped.")
     return found
-
-
-def before_relocation(found: pd.DataFrame) -> pd.DataFrame:
-    return found.assign(**{name: found[f"initial_{name}"] for name in (*_PLACE, "time")})
-
-
-def cloud(found: pd.DataFrame) -> Cloud:
-    depths = found["depth_km"].to_numpy()
-    return Cloud(found, depths, colors.fitted_scale(depths, colors.DEPTH, "Depth (km)"), None)
 
 
 def chosen(view: View, among: pd.DataFrame) -> pd.DataFrame:

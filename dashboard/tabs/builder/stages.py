@@ -11,7 +11,7 @@ from dashboard.framework.board import Board
 from dashboard.framework.cards import ignore
 from dashboard.framework.outputs import Table, figure, table
 from dashboard.framework.view import View
-from dashboard.plots import building as plots
+from dashboard.plots import catalog_building as plots
 from dashboard.plots import words
 from dashboard.plots.frame import Drawing
 from dashboard.tabs.builder import runs

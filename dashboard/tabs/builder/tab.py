@@ -12,17 +12,17 @@ from dashboard.plots import words
 from dashboard.state.catalog_sources import Source, credits
 from dashboard.state.settings import File
 from dashboard.tabs.builder import new_run, recipes, runs
+from dashboard.tabs.builder.locations import LocationsPart
 from dashboard.tabs.builder.magnitudes import MagnitudesPart
+from dashboard.tabs.builder.network_response import ResponsePart
 from dashboard.tabs.builder.new_run import NewRunPart
 from dashboard.tabs.builder.options import BuilderOptions
-from dashboard.tabs.builder.places import PlacesPart
-from dashboard.tabs.builder.response import ResponsePart
 from dashboard.tabs.builder.stages import StagesPart
 
 _OF_THE_RUN = ("response", "locations", "relocation", "magnitudes", "stages")
 
 
-class BuilderTab(ResponsePart, PlacesPart, MagnitudesPart, StagesPart, NewRunPart):
+class BuilderTab(ResponsePart, LocationsPart, MagnitudesPart, StagesPart, NewRunPart):
     title = "Catalog builder"
     slug = "builder"
     Options = BuilderOptions

@@ -11,8 +11,9 @@ from core.location import Locations
 from dashboard.framework import controls
 from dashboard.framework.outputs import Table, figure, table
 from dashboard.framework.tab import Tab
-from dashboard.framework.view import View, area_around
+from dashboard.framework.view import View
 from dashboard.plots import locations as plots
+from dashboard.plots.areas import area_around
 from dashboard.plots.basemap import Map
 from dashboard.plots.catalog import colored_cloud
 from dashboard.plots.frame import Drawing, Rows

@@ -1,7 +1,6 @@
 """The part "Scan": the records over their statistics, and the review of detections."""
 
 from collections.abc import Callable, Sequence
-from fnmatch import fnmatchcase
 from typing import Any
 
 import numpy as np
@@ -14,14 +13,13 @@ from dashboard.framework import controls
 from dashboard.framework.board import Board
 from dashboard.framework.outputs import Table, figure, table
 from dashboard.framework.view import View
-from dashboard.plots import colors, traces, words
 from dashboard.plots import detection as plots
-from dashboard.plots.frame import Drawing, Rows, frame, lines
+from dashboard.plots import traces
+from dashboard.plots.frame import Drawing, Rows
 from dashboard.state.filters import FILTERS
 from dashboard.tabs.detection import results
 from dashboard.tabs.detection.options import times_of, times_text
 
-_MOST_STATIONS = 6
 _MOST_IN_GALLERY = 500
 _TITLES = {"time": "Time (UTC)", "statistic": "Statistic", "relative_magnitude": "ΔM", "review": "Review"}
 _TITLES |= {"template": "Template", "magnitude": "M"}
@@ -34,42 +32,24 @@ class ScanPart(Board):
             return _records_alone(view)
         scanned, chosen = results.scanned(view), results.chosen(view)
         detector = 0 if chosen is None else scanned.index(chosen["template"])
-        rows = _drawn(view, scanned.records)
-        names = {scanned.records.channels[row].rsplit(".", 2)[0] for row in rows}
-        stations = view.steps.run("stations", Scan.station_statistics, scanned, detector)
         return plots.scanned(
             scanned,
             view.window,
-            channels=rows,
-            stations={name: values for name, values in stations.items() if name in names and len(stations) > 1},
+            channels=_drawn(view, scanned.records),
+            stations=view.steps.run("stations", Scan.station_statistics, scanned, detector),
             detector=detector,
             best=view.steps.run("best", _best, scanned),
             threshold=thresholds(scanned, results.rule(view))[detector],
-            detections=results.reviewed(view, results.found(view)).nlargest(10_000, "statistic"),
+            detections=results.reviewed(view, results.found(view)),
             chosen=None if chosen is None else chosen["time"],
-            caption=f"Statistics of {words.shortened(scanned.detectors.names[detector], 20)}. Click a detection. "
-            "The box tool adds a template. Very large amplitudes are compressed.",
-        )
+        ).with_hint("Click a detection. The box tool adds a template. Very large amplitudes are compressed.")
 
     @figure("The template over the data")
     def fit(self, view: View) -> Drawing:
         chosen = _chosen(view)
         every = overlay(results.scanned(view), chosen["template"], chosen["time"])
-        shown = sorted(
-            sorted(every, key=lambda each: -np.nan_to_num(each.statistic))[:12], key=lambda each: each.channel
-        )
         review = results.reviewed(view, chosen.to_frame().T.astype({"time": "datetime64[us, UTC]"}))["review"].iloc[0]
-        return traces.compared(
-            [each.seconds for each in shown],
-            [each.data for each in shown],
-            [each.fit for each in shown],
-            [f"{traces.short_name(each.channel)}  {words.decimal(each.statistic)}" for each in shown],
-            x_label="Seconds from the detection",
-            key=traces.DATA_AND_FIT,
-            caption=f"{chosen['time']:%H:%M:%S}, statistic {chosen['statistic']:.2f}: {review or 'not reviewed'}."
-            + f" The best 12 of {len(every)} channels." * (len(every) > 12),
-            subject=chosen["time"],
-        )
+        return plots.template_over_data(every, chosen, review or "not reviewed")
 
     @table("Detections", ignores=FILTERS)
     def detections(self, view: View) -> Table:
@@ -84,10 +64,8 @@ class ScanPart(Board):
         channel = results.clusters_of(view, results.parents(view)).channels[-1]
         seconds, aligned = view.steps.run("aligned", aligned_waveforms, scanned, shown, channel)
         place = int(shown.index.get_indexer([chosen.name])[0])
-        more = f" The {len(shown)} highest." * (len(shown) < len(results.found(view)))
-        return plots.gallery(
-            seconds, aligned, chosen=None if place < 0 else place, caption=f"On {channel}, each at its own scale.{more}"
-        )
+        more = f"The {len(shown)} highest." * (len(shown) < len(results.found(view)))
+        return plots.gallery(seconds, aligned, channel, chosen=None if place < 0 else place).with_hint(more)
 
     @table("Picks of the detections")
     def refined_picks(self, view: View) -> Table:
@@ -184,36 +162,13 @@ def _in_gallery(view: View) -> pd.DataFrame:
 
 
 def _drawn(view: View, records: Records) -> list[int]:
-    """The rows to draw: all of a few, or else a channel of each station, vertical if there is one."""
-    rows = list(range(len(records.channels)))
-    if patterns := view["detection.shown"]:
-        names = [(channel, *channel.split(".")[1::2]) for channel in records.channels]
-        rows = [
-            row for row in rows if any(fnmatchcase(name, each) for name in names[row] for each in patterns.split(", "))
-        ]
-        if not rows:
-            raise InputError(f"No channel matches {patterns!r}. Empty the box “Stations drawn” under More.")
-    if len(rows) <= (12 if patterns else 3):
-        return rows
-    by_station = {
-        records.channels[row].rsplit(".", 2)[0]: row
-        for row in sorted(rows, key=lambda row: records.channels[row].endswith("Z"))
-    }
-    return sorted(by_station.values())[: 12 if patterns else _MOST_STATIONS]
+    patterns = view["detection.shown"]
+    if not (rows := traces.rows_to_draw(records, patterns.split(", ") if patterns else ())):
+        raise InputError(f"No channel matches {patterns!r}. Empty the box “Stations drawn” under More.")
+    return rows
 
 
 def _records_alone(view: View) -> Drawing:
     records = results.records(view)
-    clock, rows = traces.Clock(records.start, records.rate_hz, records.data.shape[1]), _drawn(view, records)
-    pieces = [
-        traces.waveform_lane(clock.outline(records.data[row], view.window, records.valid[row]), -n, 0.5)
-        for n, row in enumerate(rows)
-    ]
-    return frame(
-        [lines(pieces, color=colors.INK, line_width=0.8)],
-        home=(float(clock.at(0)), float(clock.at(clock.count)), 0.4 - len(rows), 0.6),
-        x_label=f"Time (UTC) from {records.start:%Y-%m-%d %H:%M}",
-        kind="traces",
-        y_ticks=[(-n, traces.short_name(records.channels[row])) for n, row in enumerate(rows)],
-        caption="Zoom with Ctrl and the wheel, and drag the box tool over an event to make a template.",
-    )
+    drawing = traces.record_lanes(records, _drawn(view, records), view.window)
+    return drawing.with_hint("Zoom with Ctrl and the wheel, and drag the box tool over an event to make a template.")

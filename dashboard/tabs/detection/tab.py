@@ -22,9 +22,11 @@ from dashboard.state.catalog_sources import credits
 from dashboard.state.settings import File
 from dashboard.tabs.common.records import RecordsTab, skipped
 from dashboard.tabs.detection import recipes, results
+from dashboard.tabs.detection.comparison import ComparePart, comparison
+from dashboard.tabs.detection.finished_job import JobPart, job_of
 from dashboard.tabs.detection.locating import LocationsPart, locations
 from dashboard.tabs.detection.options import RULES, DetectionOptions
-from dashboard.tabs.detection.others import ComparePart, JobPart, ParentsPart, comparison, job_of
+from dashboard.tabs.detection.parents import ParentsPart
 from dashboard.tabs.detection.scanning import ScanPart
 
 _OF_RECORDS = ("scan", "parents", "compare", "locations")

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from core import InputError
@@ -12,11 +11,11 @@ from core.clustering import Clusters
 from dashboard.framework import controls
 from dashboard.framework.markup import Headline
 from dashboard.framework.outputs import figure
-from dashboard.framework.view import View, smoothing_km
-from dashboard.plots import colors, words
+from dashboard.framework.view import View
+from dashboard.plots import cluster_maps, words
 from dashboard.plots import proximity as plots
+from dashboard.plots.areas import smoothing_km
 from dashboard.plots.basemap import Map
-from dashboard.plots.events import Cloud
 from dashboard.plots.frame import Drawing
 from dashboard.state.settings import Settings, choice, smoothing_choice
 from dashboard.tabs.common.cluster_tab import ClusterTab
@@ -57,18 +56,17 @@ class ProximityTab(ClusterTab):
 
     @figure("Distance and time to the parent", data="events")
     def density(self, view: View) -> Drawing:
-        return plots.joint_density(_linked(view), view.picked)
+        clusters = _linked(view)
+        return plots.joint_density(clusters.events, plots.thresholds_of(clusters), view.picked)
 
     @figure("Roles", data="events")
     def roles(self, view: View) -> Drawing:
-        events = _linked(view).events
-        chart = Map(view.area, view.window)
-        chart.add_events(Cloud(events, *colors.by_category(events["role"], colors.ROLES), view.picked), size=0.7)
-        return chart.drawing()
+        return cluster_maps.roles(Map(view.area, view.window), _linked(view).events, view.picked)
 
     @figure("Proximity η and its two modes")
     def histogram(self, view: View) -> Drawing:
-        return plots.eta_histogram(_linked(view))
+        clusters = _linked(view)
+        return plots.eta_histogram(clusters.events, plots.thresholds_of(clusters), clusters.mixture)
 
     @figure("Distance and time, by region")
     def by_region(self, view: View) -> Drawing:
@@ -83,8 +81,9 @@ class ProximityTab(ClusterTab):
         clusters = _linked(view)
         if clusters.settings["threshold"] != "local":
             raise InputError("The threshold is the same everywhere. Choose the local threshold to map it.")
-        caption = f"The global value stands in for {words.counted(clusters.fallbacks, 'event')}."
-        return _value_map(view, clusters.events, "threshold", "Threshold, log₁₀ η", caption)
+        if view["proximity.maps"] == "smoothed":
+            return _smoothed(view, clusters.events, "threshold")
+        return cluster_maps.thresholds(Map(view.area, view.window), clusters, view.picked)
 
     @figure("T/R, a sign of repeaters", data="events")
     def repeaters(self, view: View) -> Drawing:
@@ -94,9 +93,9 @@ class ProximityTab(ClusterTab):
             wanted &= events["generation"] == 0
         if not wanted.any():
             raise InputError("No background event has a parent. Under More, map T/R of all events.")
-        return _value_map(
-            view, events[wanted], "log_t_over_r", "log₁₀ T/R", "High: close to the parent, yet long after."
-        )
+        if view["proximity.maps"] == "smoothed":
+            return _smoothed(view, events[wanted], "log_t_over_r")
+        return cluster_maps.repeaters(Map(view.area, view.window), events[wanted], view.picked)
 
     def main_controls(self) -> Sequence[Any]:
         return *self.threshold_controls(), *self.proximity_controls("b", "d")
@@ -137,18 +136,7 @@ def _linked(view: View) -> Clusters:
     return clusters
 
 
-def _value_map(view: View, events: pd.DataFrame, column: str, label: str, caption: str) -> Drawing:
-    chart = Map(view.area, view.window)
-    values = events[column].to_numpy()
-    if view["proximity.maps"] == "events":
-        scale = colors.fitted_scale(values, colors.SEQUENTIAL, label, trim=0.01)
-        chart.add_events(Cloud(events, values, scale, view.picked, rank=values), size=0.7)
-        return chart.drawing(caption=caption)
+def _smoothed(view: View, events: pd.DataFrame, column: str) -> Drawing:
     radius = smoothing_km(view["proximity.smoothing_km"], view.area)
-    grid = smoothed_mean(events["longitude"], events["latitude"], values, area=view.area, radius_km=radius)
-    if np.isnan(grid.values).all():
-        raise InputError(
-            f"Too few events lie within {radius:g} km of each other to smooth. Smooth over a greater distance."
-        )
-    chart.add_grid(grid, colors.fitted_scale(grid.values, colors.SEQUENTIAL, label, trim=0.01))
-    return chart.drawing(caption=f"Gaussian mean over {radius:g} km; blank where there are too few events.")
+    grid = smoothed_mean(events["longitude"], events["latitude"], events[column], area=view.area, radius_km=radius)
+    return cluster_maps.smoothed(Map(view.area, view.window), grid, column, radius)

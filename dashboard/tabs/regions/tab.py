@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from core import InputError
 from core._base.regions import SIDES, Region, checked_regions
 from core._base.smoothing import smoothed_density
@@ -20,11 +18,11 @@ from core.clustering import (
 from dashboard.framework import controls
 from dashboard.framework.markup import Headline
 from dashboard.framework.outputs import Table, figure, table
-from dashboard.framework.view import View, smoothing_km
-from dashboard.plots import colors, mercator, words
+from dashboard.framework.view import View
+from dashboard.plots import cluster_maps, mercator, words
 from dashboard.plots import regions as plots
+from dashboard.plots.areas import smoothing_km
 from dashboard.plots.basemap import Map
-from dashboard.plots.events import Cloud
 from dashboard.plots.frame import Drawing
 from dashboard.state.region_sets import own_regions
 from dashboard.state.settings import Settings, smoothing_choice
@@ -81,20 +79,19 @@ class RegionsTab(ClusterTab):
 
     @figure("Regions")
     def map(self, view: View) -> Drawing:
-        events, draft, pick = view.catalog.events, view["draft"], view["pick"]
-        chart = Map(view.area, view.window)
-        chart.add_events(
-            Cloud(events, np.zeros(len(events)), colors.Scale((colors.MUTED,), 0, 1), view.picked), size=0.5
+        draft, pick = view["draft"], view["pick"]
+        drawing = plots.region_map(
+            Map(view.area, view.window),
+            view.catalog.events,
+            view.regions,
+            lit=view.picked,
+            picked=pick.removeprefix("region:") if isinstance(pick, str) else "",
+            draft=draft,
         )
-        plots.add_regions(chart, view.regions, picked=pick.removeprefix("region:") if isinstance(pick, str) else "")
-        plots.add_draft(chart, draft or ())
-        if draft is not None:
-            return chart.drawing(
-                caption=f"Click the corners in order, then save. {words.counted(len(draft), 'corner')} so far."
-            )
-        return chart.drawing(
-            caption="Click a region to pick it.", key=tuple((side, colors.SIDES[side]) for side in SIDES)
-        )
+        if draft is None:
+            return drawing.with_hint("Click a region to pick it.")
+        so_far = words.counted(len(draft), "corner")
+        return drawing.with_hint(f"Click the corners in order, then save. {so_far} so far.")
 
     @figure("Families and foreshocks", data="proportions")
     def shares(self, view: View) -> Drawing:
@@ -126,15 +123,15 @@ class RegionsTab(ClusterTab):
 
     @figure("Density of mainshocks")
     def mainshocks(self, view: View) -> Drawing:
-        return _density(view, "mainshocks and singles", ["mainshock", "single"])
+        return _density(view, "mainshocks")
 
     @figure("Density of aftershocks")
     def aftershocks(self, view: View) -> Drawing:
-        return _density(view, "aftershocks", ["aftershock"])
+        return _density(view, "aftershocks")
 
     @figure("Density of foreshocks")
     def foreshocks(self, view: View) -> Drawing:
-        return _density(view, "foreshocks", ["foreshock"])
+        return _density(view, "foreshocks")
 
     def main_controls(self) -> Sequence[Any]:
         self._editor = RegionEditor(self.state, self.refresh)
@@ -236,14 +233,12 @@ def _with_durations(view: View) -> RegionComparison:
     return comparison
 
 
-def _density(view: View, what: str, roles: list[str]) -> Drawing:
-    events = view.clusters.events
+def _density(view: View, of: str) -> Drawing:
+    events, (what, roles) = view.clusters.events, cluster_maps.DENSITIES[of]
     chosen = events.loc[events["role"].isin(roles), ["longitude", "latitude"]]
     if chosen.empty:
         raise InputError(f"There are no {what} in this selection.")
     radius = smoothing_km(view["regions.smoothing_km"], view.area)
     grid = smoothed_density(chosen["longitude"], chosen["latitude"], area=view.area, radius_km=radius)
     chart = Map(view.area, view.window)
-    plots.add_density(chart, grid)
-    plots.add_regions(chart, view.regions, names=False)
-    return chart.drawing(caption=f"{len(chosen):,} {what}, smoothed over {radius:g} km.")
+    return cluster_maps.density(chart, grid, view.regions, of=of, count=len(chosen), radius_km=radius)

@@ -26,7 +26,7 @@ class DynamicPart(Board):
 
     @figure("Extremes against magnitude", data="magnitude_values")
     def by_magnitude(self, view: View) -> Drawing:
-        return plots.extremes(self.magnitude_values(view).frame, "magnitude", "Moment magnitude of the source")
+        return plots.extremes(self.magnitude_values(view).frame, "magnitude")
 
     @table("Extremes against magnitude")
     def magnitude_values(self, view: View) -> Table:
@@ -37,7 +37,7 @@ class DynamicPart(Board):
 
     @figure("Extremes against depth", data="depth_values")
     def by_depth(self, view: View) -> Drawing:
-        return plots.extremes(self.depth_values(view).frame, "receiver_depth_km", "Depth of the receiver (km)")
+        return plots.extremes(self.depth_values(view).frame, "receiver_depth_km")
 
     @table("Extremes against depth")
     def depth_values(self, view: View) -> Table:

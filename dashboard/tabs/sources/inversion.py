@@ -23,10 +23,9 @@ from core.sources import (
 from dashboard.framework import controls, markup
 from dashboard.framework.board import Board
 from dashboard.framework.outputs import Table, figure, table
-from dashboard.framework.view import View, area_of
-from dashboard.plots import beachballs, colors, mercator, words
+from dashboard.framework.view import View
 from dashboard.plots import inversion as plots
-from dashboard.plots.basemap import Map
+from dashboard.plots import mercator, words
 from dashboard.plots.frame import Drawing
 from dashboard.state.catalog_sources import server_folder
 from dashboard.state.settings import points_of
@@ -38,7 +37,7 @@ from dashboard.tabs.sources import recipes
 class InversionPart(Board):
     @figure("Observed and synthetic displacement", data="fits")
     def waveforms(self, view: View) -> Drawing:
-        return plots.waveforms(solution(view))
+        return plots.waveforms(solution(view)).with_hint("Click a row to switch it off or on.")
 
     @table("Fit of each trace")
     def fits(self, view: View) -> Table:
@@ -46,12 +45,7 @@ class InversionPart(Board):
 
     @figure("The solution and its spread")
     def spread(self, view: View) -> Drawing:
-        found = solution(view)
-        others = (
-            ("nearby centroids", colors.MUTED, found.neighbours),
-            ("one station left out", colors.ROLES["mainshock"], found.left_out),
-        )
-        return beachballs.beachball(found.planes[0], found.style, spread=others, caption="")
+        return plots.spread(solution(view))
 
     @figure("Moment function", data="moment_values")
     def moment(self, view: View) -> Drawing:
@@ -64,15 +58,11 @@ class InversionPart(Board):
 
     @figure("Stations", data="fits")
     def stations(self, view: View) -> Drawing:
-        found = solution(view)
-        places = pd.concat([found.traces, found.grid.head(1)])[["longitude", "latitude"]].drop_duplicates()
-        return plots.network(Map(area_of(places.assign(magnitude=0.0), share=0.13), view.window), found)
+        return plots.network(solution(view), view.window).with_hint("Click one to switch it.")
 
     @figure("Residual over the centroid's place", data="trials")
     def places(self, view: View) -> Drawing:
-        found = solution(view)
-        area = area_of(found.grid[["longitude", "latitude"]].drop_duplicates().assign(magnitude=0.0), share=0.1)
-        return plots.residual_map(Map(area, view.window), found, area)
+        return plots.residual_map(solution(view), view.window)
 
     @figure("Residual against depth", data="trials")
     def depths(self, view: View) -> Drawing:
@@ -95,11 +85,11 @@ class InversionPart(Board):
 
     @figure("Residual over the P axis", data="axis_values")
     def p_axes(self, view: View) -> Drawing:
-        return _over_axis(view, "p")
+        return plots.over_axis(solution(view), "p")
 
     @figure("Residual over the T axis", data="axis_values")
     def t_axes(self, view: View) -> Drawing:
-        return _over_axis(view, "t")
+        return plots.over_axis(solution(view), "t")
 
     @table("Residual over the directions of the axes")
     def axis_values(self, view: View) -> Table:
@@ -227,10 +217,3 @@ def _options(view: View) -> dict[str, Any]:
 
 def _angles(row: Any) -> str:
     return "/".join(words.decimal(angle, 0) for angle in (row.strike, row.dip, row.rake))
-
-
-def _over_axis(view: View, axis: str) -> Drawing:
-    found = solution(view)
-    return beachballs.axis_residuals(
-        found.axis_residuals, f"{axis}_residual", found.planes[0], "The best fit with this axis in each direction."
-    )

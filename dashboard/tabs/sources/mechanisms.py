@@ -25,11 +25,7 @@ class MechanismsPart(Board):
     @figure("Focal mechanisms", data="solutions")
     def map(self, view: View) -> Drawing:
         events, chart = selected(view), Map(of_mechanisms(view).area, view.window)
-        count = beachballs.add_beachballs(chart, events, chosen=chosen(view).name)
-        key = tuple(
-            (f"{(events['style'] == style).sum():,} {style}", color) for style, color in beachballs.STYLES.items()
-        )
-        return chart.drawing(key=key, caption="Bars are T axes." + " Zoom in for more balls." * (count < len(events)))
+        return beachballs.mechanism_map(chart, events, chosen=chosen(view).name, hint="Zoom in for more balls.")
 
     @figure("The chosen mechanism")
     def ball(self, view: View) -> Drawing:

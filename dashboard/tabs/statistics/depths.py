@@ -33,18 +33,18 @@ class DepthsPart(Board):
     def section(self, view: View) -> Drawing:
         layer, line = view["statistics.layer"], view.section
         view, result = _section(view)
-        values, scale, faded, note = layer_of(view, result, layer)
+        shown = layer_of(view, result, layer)
         assert result.area is not None
         events, chosen = view.catalog.events, _populations(view, result)
         along = view.shared(lambda: line.along_km(events["longitude"], events["latitude"]), "along", line)
         layers = [
-            *grid_layers(values, result.area, scale, faded=faded),
+            *grid_layers(shown.values, result.area, shown.scale, faded=shown.faded),
             *population_layers(
                 chosen, along, events["depth_km"].to_numpy(), {each.name: each.rings for each in chosen}
             )[:2],
         ]
-        caption = f"{results.sampled(view, result)} Events within {line.half_width_km:g} km. Not to scale. {note}"
-        drawing = plots.section_frame(layers, result.area, caption=caption, subject=line)
+        caption = f"{results.sampled(view, result)} Events within {line.half_width_km:g} km. Not to scale."
+        drawing = plots.section_frame(layers, result.area, caption=caption, subject=line).with_hint(shown.note)
         return replace(
             drawing, netcdf=partial(result.netcdf, layer, *(name for name in result.layers if name != layer))
         )

@@ -16,20 +16,17 @@ from dashboard.framework.board import Board
 from dashboard.framework.jobs import Job
 from dashboard.framework.outputs import Table, figure, table
 from dashboard.framework.view import View
-from dashboard.plots import colors, mercator
+from dashboard.plots import mercator, statistic_maps
 from dashboard.plots import populations as plots
 from dashboard.plots.basemap import Map
-from dashboard.plots.events import Cloud
 from dashboard.plots.frame import Drawing
 from dashboard.plots.populations import Population
 from dashboard.plots.regions import add_regions
+from dashboard.plots.statistic_maps import Layer
 from dashboard.state.settings import points_of, points_text
 from dashboard.state.visitor import Brushed, Pick
 from dashboard.tabs.statistics import results, tables
-from dashboard.tabs.statistics.options import LAYERS
 from dashboard.tabs.statistics.results import ALL_MAGNITUDES, if_possible
-
-_PALETTES = {"dimension": colors.MAGNITUDE, "count": colors.DEPTH, "sigma": colors.DEPTH}
 
 
 class MapsPart(Board):
@@ -131,34 +128,21 @@ class MapsPart(Board):
         return True
 
 
-def layer_of(view: View, result: Layers, layer: str) -> tuple[np.ndarray, colors.Scale, np.ndarray, str]:
-    """A layer's values, their scale, which of them are faded, and a sentence on that."""
-    values, label, note = result.layers[layer], LAYERS[layer], ""
-    faded = np.zeros(values.shape, dtype=bool)
-    if layer == "count":
-        values, label = np.log10(np.where(values > 0, values, np.nan)), "log₁₀ events"
-    if not np.isfinite(values).any():
+def layer_of(view: View, result: Layers, name: str) -> Layer:
+    layer = statistic_maps.layer_of(result, name, fade=name in ("b", "dimension") and view["statistics.fade"])
+    if layer.is_blank:
         least = f"{view['statistics.min_events']} events" + (
-            f", {view['statistics.min_above']} of them above Mc" * (layer != "dimension")
+            f", {view['statistics.min_above']} of them above Mc" * (name != "dimension")
         )
         remedy = "Choose a larger radius, or widen" if len(view.catalog) > view["statistics.min_events"] else "Widen"
         raise InputError(f"Too few events: no cell has {least}. {remedy} the selection.")
-    if layer == "b" and view["statistics.fade"]:
-        faded, note = ~(result.layers["p_value"] < 0.05), "Faded: not unlike the regional b (p ≥ 0.05)."
-    if layer == "dimension" and view["statistics.fade"]:
-        faded, note = result.layers["clustered"] != 1, "Faded: within the Poisson range."
-    scale = colors.fitted_scale(values, _PALETTES.get(layer, colors.SEQUENTIAL), label, trim=0.02)
-    return values, scale, faded, note
+    return layer
 
 
-def layered_map(view: View, result: Layers, values: np.ndarray, scale: colors.Scale, faded: np.ndarray) -> Map:
+def layered_map(view: View, result: Layers, layer: Layer) -> Map:
     """A map of one value per cell or event of `result`, with the populations on it."""
     chart, events = Map(view.area, view.window), view.catalog.events
-    if result.area is None:
-        known = np.isfinite(values)
-        chart.add_events(Cloud(events[known], values[known], scale, rank=values[known], faded=faded[known]), size=0.6)
-    else:
-        chart.add_grid(replace(result.grid("count"), values=values), scale, faded=faded)
+    statistic_maps.add_layer(chart, result, layer, events)
     add_regions(chart, view.regions if view["statistics.compare"] == "regions" else (), names=False)
     plots.add_populations(chart, events, results.populations(view, lambda: result))
     return chart
@@ -184,11 +168,9 @@ def _fits(view: View, chosen: Sequence[Population]) -> dict[str, Any]:
     return fits
 
 
-def _map_of(view: View, layer: str) -> Drawing:
-    result = results.statistics_map(view, fractal=layer == "dimension")
-    values, scale, faded, note = layer_of(view, result, layer)
-    if layer == "dimension" and not note:
-        note = f"Poisson times would give up to {np.nanmax(result.layers['poisson_high']):.2f}."
-    caption = f"{results.sampled(view, result)} {note or 'Blank: too few events.'}"
-    drawing = layered_map(view, result, values, scale, faded).drawing(caption=caption)
-    return replace(drawing, netcdf=partial(result.netcdf, layer, *(name for name in result.layers if name != layer)))
+def _map_of(view: View, name: str) -> Drawing:
+    result = results.statistics_map(view, fractal=name == "dimension")
+    layer = layer_of(view, result, name)
+    caption = f"{results.sampled(view, result)} {statistic_maps.map_note(result, name, layer)}"
+    drawing = layered_map(view, result, layer).drawing(caption=caption)
+    return replace(drawing, netcdf=partial(result.netcdf, name, *(other for other in result.layers if other != name)))

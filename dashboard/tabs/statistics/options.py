@@ -3,9 +3,8 @@
 import param
 
 from core import InputError
+from dashboard.plots.statistic_maps import LAYERS
 from dashboard.state.settings import Settings, Text, choice, number, points_of, points_text
-
-LAYERS = {"b": "b-value", "sigma": "Error of b", "mc": "Mc", "dimension": "Fractal dimension D", "count": "Events"}
 
 
 def _checked_clicks(text: str) -> str:

@@ -5,8 +5,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import holoviews as hv
-import numpy as np
 import pandas as pd
 
 from core import InputError
@@ -16,8 +14,8 @@ from dashboard.framework import controls, markup
 from dashboard.framework.outputs import Table, figure, table
 from dashboard.framework.tab import Tab
 from dashboard.framework.view import View
-from dashboard.plots import colors, words
 from dashboard.plots import occurrence as plots
+from dashboard.plots import statistic_maps, words
 from dashboard.plots.frame import Drawing
 from dashboard.tabs.statistics import results
 from dashboard.tabs.statistics.maps import MapsPart, layered_map
@@ -30,16 +28,11 @@ class QuarriesPart(MapsPart, Tab):
     @figure("Day against night", data="day_night_cells", is_grid=True, ignores=_WITH_BLASTS)
     def day_night(self, view: View) -> Drawing:
         result, sites = results.day_night(view), view.before("no_blasts").blasts.sites
-        values = np.log2(result.layers["ratio"])
-        if not np.isfinite(values).any():
+        layer = statistic_maps.layer_of(result, "ratio", fade=view["statistics.fade"])
+        if layer.is_blank:
             raise InputError("Too few events: no cell has 20. Choose a larger radius, or widen the selection.")
-        limit = max(float(np.nanquantile(np.abs(values), 0.995)), 3.0)  # Chance alone gives up to about 1.5.
-        scale = colors.Scale(colors.DIVERGING, -limit, limit, "log₂ of day rate / night rate")
-        faded = ~(result.layers["p_value"] < 0.05) & view["statistics.fade"]
-        chart = layered_map(view, result, values, scale, faded)
-        marks = hv.Points(chart.project(sites["longitude"], sites["latitude"]))
-        chart.layers.append(marks.opts(marker="diamond", size=9, fill_color=colors.BLAST, line_color=colors.INK))
-        key = ((words.counted(len(sites), "quarry or mine", "quarries or mines"), colors.BLAST),)
+        chart = layered_map(view, result, layer)
+        key = statistic_maps.add_sites(chart, sites)
         drawing = chart.drawing(caption=results.sampled(view, result), key=key)
         return replace(drawing, netcdf=result.netcdf)
 

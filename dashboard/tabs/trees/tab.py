@@ -12,9 +12,10 @@ from dashboard.framework import controls
 from dashboard.framework.markup import Headline
 from dashboard.framework.outputs import Table, figure, table
 from dashboard.framework.player import playing_controls
-from dashboard.framework.view import View, area_of
+from dashboard.framework.view import View
 from dashboard.plots import trees as plots
 from dashboard.plots import words
+from dashboard.plots.areas import area_of
 from dashboard.plots.basemap import Map
 from dashboard.plots.frame import Drawing, Rows
 from dashboard.state.settings import Settings, choice, number
@@ -102,7 +103,9 @@ class TreesTab(ClusterTab):
     @figure("Bursts and swarms", data="families")
     def shapes(self, view: View) -> Drawing:
         line = {name: view[f"cluster.{name}"] for name in ("swarm_depth", "swarm_slope")}
-        return plots.shapes(_families(view), chosen=_chosen(view)["cluster"], **line)
+        return plots.shapes(_families(view), chosen=_chosen(view)["cluster"], **line).with_hint(
+            "Click a family to open it."
+        )
 
     @table("Events of the family")
     def family_events(self, view: View) -> Table:
