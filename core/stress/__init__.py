@@ -40,6 +40,7 @@ from core.stress._sources import moment_of as moment_of
 from core.stress._summed_slip import SummedSlip as SummedSlip
 from core.stress._summed_slip import summed_slip as summed_slip
 from core.stress._tables import receiver_table, stress_table
+from core.stress._triggering import RaisedShare as RaisedShare
 from core.stress._triggering import raised_share
 
 __all__ = [

@@ -13,7 +13,7 @@ from core.location import Beam
 from dashboard.plots import colors, ticks, words
 from dashboard.plots.basemap import Map
 from dashboard.plots.events import Cloud, cloud_layers, milliseconds
-from dashboard.plots.frame import Bounds, Drawing, column, frame, labels_at, lines, links, span
+from dashboard.plots.frame import Bounds, Drawing, Key, column, frame, labels_at, lines, links, span
 from dashboard.plots.grids import grid_layers
 from dashboard.plots.locations import add_stations, ring
 from dashboard.plots.traces import peak
@@ -38,7 +38,11 @@ class Lane:
 
 
 def response(
-    series: pd.DataFrame, detections: pd.DataFrame, events: pd.DataFrame, at: pd.Timestamp | None, window: Bounds | None
+    series: pd.DataFrame,
+    detections: pd.DataFrame,
+    events: pd.DataFrame | None,
+    at: pd.Timestamp | None,
+    window: Bounds | None,
 ) -> Drawing:
     """The response with its threshold and peaks, over a tick for each event that only a template found."""
     times, values, threshold = milliseconds(series["time"]), series["response"].to_numpy(), series["threshold"]
@@ -63,7 +67,7 @@ def response(
         hover_tooltips=[("Origin (UTC)", "@x{%Y-%m-%d %H:%M:%S.%3N}"), ("Response", "@y{0.0}"), ("", "@outcome")],
         hover_formatters={"@{x}": "datetime"},
     )
-    added = milliseconds(events["time"][events["found_by"] == "template"])
+    added = np.zeros(0) if events is None else milliseconds(events["time"][events["found_by"] == "template"])
     added = added[(added >= 1.5 * first - last / 2) & (added <= 1.5 * last - first / 2)]
     added = added[:: len(added) // _MOST_MARKS + 1]
     chosen = [] if at is None else [at.value / 1e6]
@@ -74,7 +78,10 @@ def response(
         links(added, floor, added, bottom, color=FOUND_BY["template"], line_width=1.5),
         points,
     ]
-    key = ("located", FOUND_BY["beam"]), ("dropped", colors.PAPER), ("added by a template", FOUND_BY["template"])
+    key: Key = ()
+    if len(detections) or events is not None:
+        key = ("located", FOUND_BY["beam"]), ("dropped", colors.PAPER)
+    key += (("added by a template", FOUND_BY["template"]),) * (events is not None)
     return frame(
         layers,
         home=(times[0], max(times[-1], times[0] + 1), floor, top),
@@ -232,7 +239,7 @@ def calibration(cloud: Cloud, line: pd.DataFrame, chosen: pd.DataFrame) -> Drawi
         lines(fitted, color=colors.INK, line_width=1.6),
     ]
     return frame(
-        [*under, *layers, ring(chosen["ml"].to_numpy(), chosen["mw"].to_numpy())],
+        [*under, *(layers if len(x) else ()), ring(chosen["ml"].to_numpy(), chosen["mw"].to_numpy())],
         home=home,
         x_label="ML, from amplitude ratios",
         y_label="Mw, from the spectrum",

@@ -189,7 +189,7 @@ def tree(clusters: ParentClusters) -> Drawing:
         np.column_stack([x, (np.array(y) - 5) / 10]) for x, y in zip(drawn["dcoord"], drawn["icoord"], strict=True)
     ]
     cut, count = 1 - clusters.min_correlation, len(clusters.names)
-    names = [(place, _ending(clusters.names[leaf])) for place, leaf in enumerate(drawn["leaves"])]
+    names = [(place, end_of_name(clusters.names[leaf])) for place, leaf in enumerate(drawn["leaves"])]
     layers = [
         lines([fork for fork in forks if fork[1, 0] > cut], color=colors.PAPER, line_width=1.3),
         lines([fork for fork in forks if fork[1, 0] <= cut], color=colors.ACCENT, line_width=1.8),
@@ -206,13 +206,13 @@ def tree(clusters: ParentClusters) -> Drawing:
     )
 
 
-def _ending(name: str) -> str:
+def end_of_name(name: str) -> str:
     """Names are often times, which differ at their ends."""
     return name if len(name) <= 14 else f"…{name[-13:]}"
 
 
 def _names(clusters: ParentClusters) -> list[tuple[float, str]]:
-    names = [(float(place), _ending(clusters.names[parent])) for place, parent in enumerate(clusters.order)]
+    names = [(float(place), end_of_name(clusters.names[parent])) for place, parent in enumerate(clusters.order)]
     return names[:: len(names) // 20 + 1]
 
 

@@ -8,7 +8,8 @@ import io
 import math
 import textwrap
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
@@ -51,10 +52,9 @@ def figure_bytes(
     """The file's content. `window` is the part to show. Web tiles are left out."""
     with render.lock:
         source = render.plot_of(drawing.plot).state
-    left, right, bottom, top = bounds = window or drawing.home
-    height = float(np.clip(6.6 * (top - bottom) / (right - left), 2, 7)) + 1.4 if drawing.is_map else 5
-    with _lock, mpl.rc_context(_STYLE):
-        figure = Figure(figsize=(8, height), layout="compressed")
+    bounds = window or drawing.home
+    with styled():
+        figure = Figure(figsize=inches(drawing, bounds), layout="compressed")
         paint(figure.subplots(), source, drawing, bounds, title=title, caption=caption)
         figure.supxlabel(f"QuakeLens {__version__}. {credit}", fontsize=5.5, color=colors.MUTED, wrap=True)
         content = io.BytesIO()
@@ -62,7 +62,22 @@ def figure_bytes(
     return content.getvalue()
 
 
-def paint(axes: Axes, source: Any, drawing: Drawing, bounds: Bounds, *, title: str, caption: str) -> None:
+@contextmanager
+def styled() -> Iterator[None]:
+    """Our Matplotlib settings, which `paint` needs."""
+    with _lock, mpl.rc_context(_STYLE):
+        yield
+
+
+def inches(drawing: Drawing, bounds: Bounds) -> tuple[float, float]:
+    """The width and height of a figure."""
+    left, right, bottom, top = bounds
+    return 8, float(np.clip(6.6 * (top - bottom) / (right - left), 2, 7)) + 1.4 if drawing.is_map else 5
+
+
+def paint(
+    axes: Axes, source: Any, drawing: Drawing, bounds: Bounds, *, title: str, caption: str, credit: str = ""
+) -> None:
     """Redraw `source`, the Bokeh figure of a drawing, on empty axes."""
     for order, renderer in enumerate(source.renderers):
         if isinstance(renderer, models.GlyphRenderer):
@@ -94,10 +109,17 @@ def paint(axes: Axes, source: Any, drawing: Drawing, bounds: Bounds, *, title: s
             borderaxespad=0,
         )
     axes.set_title(title, loc="left", pad=6 + 12 * math.ceil(len(drawing.key) / _KEY_COLUMNS))
-    if caption:
-        below = -6 if drawing.is_disc else -22 - 13 * bool(axes.get_xlabel())
-        place = {"xycoords": "axes fraction", "xytext": (0, below), "textcoords": "offset points", "va": "top"}
-        axes.annotate(textwrap.fill(caption, 100), (0, 0), fontsize=8, color=colors.MUTED, **place)
+    below = 6.0 if drawing.is_disc else 22 + 13 * bool(axes.get_xlabel())  # Points under the axes.
+    for text, size in ((caption, 8), (credit, 5.5)):
+        if lines := textwrap.wrap(text, int(800 / size)):
+            place: dict[str, Any] = {
+                "xycoords": "axes fraction",
+                "xytext": (0, -below),
+                "textcoords": "offset points",
+                "va": "top",
+            }
+            axes.annotate("\n".join(lines), (0, 0), fontsize=size, color=colors.MUTED, **place)
+            below += 1.25 * size * len(lines) + 4
 
 
 class _Glyph:
@@ -266,7 +288,8 @@ def _copy_ticks(axes: Axes, source: Any) -> None:
             days = [day for day in locator.tick_values(*dates.num2date([first, last])) if first <= day <= last]
             formatter = dates.ConciseDateFormatter(locator)
             axis.set_ticks(np.multiply(days, _DAY_MS), formatter.format_ticks(days))
-            axis.set_label_text(f"{original.axis_label} {formatter.get_offset()}".strip())
+            if not any(map(str.isdigit, original.axis_label)):  # Else it names the date already.
+                axis.set_label_text(f"{original.axis_label} {formatter.get_offset()}".strip())
     if source.xgrid[0].visible:
         axes.grid(color=colors.GRID)
         axes.set_axisbelow(True)

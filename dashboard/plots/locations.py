@@ -83,7 +83,7 @@ def before_relocation(events: pd.DataFrame, prefix: str = "initial_") -> pd.Data
 
 def dot_size(cloud: Cloud) -> float:
     """Small, so that ellipses show, unless there are no large events to stand out."""
-    return 1.4 if cloud.events["magnitude"].isna().all() else 0.75
+    return 0.75 if "magnitude" in cloud.events and cloud.events["magnitude"].notna().any() else 1.4
 
 
 def ring(x: Floats, y: Floats) -> hv.Points:

@@ -66,6 +66,14 @@ def add_sites(chart: Map, sites: pd.DataFrame) -> Key:
     return ((words.counted(len(sites), "quarry or mine", "quarries or mines"), colors.BLAST),)
 
 
+def sampling_of(result: Layers) -> str:
+    """How a map's events were gathered, in words."""
+    if result.nearest is None:
+        return f"Circles of {result.radius_km:g} km."
+    within = "" if result.radius_km is None else f", within {result.radius_km:g} km"
+    return f"The nearest {result.nearest:,} events{within}."
+
+
 def map_note(result: Layers, name: str, layer: Layer) -> str:
     """What a map's caption says of its faded or blank cells."""
     if name == "dimension" and not layer.note:

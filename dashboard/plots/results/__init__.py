@@ -1,4 +1,7 @@
-"""The page's figures for notebooks and scripts: `plot` finds the figure of a result, and `save_figure` writes it."""
+"""The page's figures for notebooks and scripts: `plot` finds the figure of a result, and `save_figure` writes it.
+
+Each module that is named after a package of core declares the figures of that package's results when it is imported.
+"""
 
 import numbers
 import os
@@ -7,8 +10,8 @@ from typing import Any
 import holoviews as hv
 
 from core import InputError
-from dashboard.plots.results import catalogs as catalogs  # Each of these declares the figures of its results.
-from dashboard.plots.results.files import write_figure
+from dashboard.plots.results import catalogs, clustering, detection, location, sources, statistics, stress  # noqa: F401
+from dashboard.plots.results.files import with_matplotlib, write_figure
 from dashboard.plots.results.kinds import drawing_of
 from dashboard.plots.results.notebook import show_in_notebooks
 from dashboard.plots.results.standalone import drawing_in, standalone
@@ -51,7 +54,8 @@ def plot(
     drawing, own_title = drawing_of(result, kind, options)
     if title is None:
         title = own_title + " (simulated)" * _is_simulated(result)
-    return standalone(drawing, str(title), width=width and int(width), height=height and int(height))
+    figure = standalone(drawing, str(title), width=width and int(width), height=height and int(height))
+    return with_matplotlib(figure)
 
 
 def save_figure(
@@ -92,6 +96,6 @@ def _is_simulated(result: object) -> bool:
     notes, events = getattr(result, "notes", ()), getattr(result, "events", None)
     return (
         getattr(result, "simulated", False) is True
-        or any("catalog is simulated" in str(note) for note in notes)
+        or any("None of" in note and "simulated" in note for note in map(str, notes))
         or "true_parent" in getattr(events, "columns", ())
     )

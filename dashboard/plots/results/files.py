@@ -1,21 +1,25 @@
-"""Writes a figure as PDF, SVG or PNG."""
+"""Writes a figure as PDF, SVG or PNG, by itself or through HoloViews' Matplotlib backend."""
 
 import json
 import os
 from pathlib import Path
+from typing import Any
 
-from core import InputError
+import holoviews as hv
+import holoviews.plotting.mpl  # Options can be set only for a backend that is loaded.
+
+from core import InputError, __version__
 from core._base.bundled import bundled_path
-from dashboard.plots import render
+from dashboard.plots import export, render
 from dashboard.plots.frame import Drawing
-from dashboard.plots.results.standalone import bounds_of
+from dashboard.plots.results.standalone import bounds_of, drawing_in
 
 _ENDINGS = ("pdf", "svg", "png")
 
 
 def write_figure(drawing: Drawing, path: str | os.PathLike[str], *, dpi: int) -> None:
-    from dashboard.plots.export import figure_bytes  # Matplotlib takes a while to import.
-
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path cannot be this {type(path).__name__}. Give a file name such as map.pdf.")
     path = Path(path).expanduser()
     if (ending := path.suffix.lower().removeprefix(".")) not in _ENDINGS:
         raise InputError(
@@ -23,7 +27,7 @@ def write_figure(drawing: Drawing, path: str | os.PathLike[str], *, dpi: int) ->
         )
     with render.lock:
         shown = render.plot_of(drawing.plot).state
-    content = figure_bytes(
+    content = export.figure_bytes(
         drawing,
         ending,
         window=bounds_of(shown),
@@ -36,6 +40,28 @@ def write_figure(drawing: Drawing, path: str | os.PathLike[str], *, dpi: int) ->
         path.write_bytes(content)
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}. Choose another folder or name.") from None
+
+
+def with_matplotlib(figure: hv.Overlay) -> hv.Overlay:
+    """The figure, which HoloViews' Matplotlib backend now draws as `write_figure` does."""
+    return figure.opts(backend="matplotlib", hooks=[_repaint], show_legend=False)
+
+
+def _repaint(plot: Any, figure: hv.Overlay) -> None:
+    """The layers are styled for Bokeh alone, so what HoloViews has drawn gives way to our own drawing."""
+    if (drawing := drawing_in(figure)) is None:
+        return
+    with render.lock:
+        shown = render.plot_of(figure).state
+    axes, bounds = plot.handles["axis"], bounds_of(shown)
+    credit = f"QuakeLens {__version__}. {map_credit() if drawing.is_map else ''}"
+    with export.styled():
+        axes.clear()
+        axes.spines[:].set_visible(True)
+        axes.tick_params(labelsize=9, top=False, right=False)
+        if not plot.subplot:
+            axes.figure.set_size_inches(export.inches(drawing, bounds))
+        export.paint(axes, shown, drawing, bounds, title=shown.title.text, caption=drawing.caption, credit=credit)
 
 
 def map_credit() -> str:

@@ -15,6 +15,7 @@ from dashboard.framework.outputs import Table, figure, table
 from dashboard.framework.section_line import SectionDrawer, prompt
 from dashboard.framework.view import View
 from dashboard.plots import sections as plots
+from dashboard.plots import statistic_maps
 from dashboard.plots.basemap import Map
 from dashboard.plots.catalog import colored_cloud
 from dashboard.plots.frame import Drawing
@@ -43,7 +44,7 @@ class DepthsPart(Board):
                 chosen, along, events["depth_km"].to_numpy(), {each.name: each.rings for each in chosen}
             )[:2],
         ]
-        caption = f"{results.sampled(view, result)} Events within {line.half_width_km:g} km. Not to scale."
+        caption = f"{statistic_maps.sampling_of(result)} Events within {line.half_width_km:g} km. Not to scale."
         drawing = plots.section_frame(layers, result.area, caption=caption, subject=line).with_hint(shown.note)
         return replace(
             drawing, netcdf=partial(result.netcdf, layer, *(name for name in result.layers if name != layer))

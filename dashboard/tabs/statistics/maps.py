@@ -171,6 +171,6 @@ def _fits(view: View, chosen: Sequence[Population]) -> dict[str, Any]:
 def _map_of(view: View, name: str) -> Drawing:
     result = results.statistics_map(view, fractal=name == "dimension")
     layer = layer_of(view, result, name)
-    caption = f"{results.sampled(view, result)} {statistic_maps.map_note(result, name, layer)}"
+    caption = f"{statistic_maps.sampling_of(result)} {statistic_maps.map_note(result, name, layer)}"
     drawing = layered_map(view, result, layer).drawing(caption=caption)
     return replace(drawing, netcdf=partial(result.netcdf, name, *(other for other in result.layers if other != name)))

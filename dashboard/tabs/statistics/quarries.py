@@ -33,7 +33,7 @@ class QuarriesPart(MapsPart, Tab):
             raise InputError("Too few events: no cell has 20. Choose a larger radius, or widen the selection.")
         chart = layered_map(view, result, layer)
         key = statistic_maps.add_sites(chart, sites)
-        drawing = chart.drawing(caption=results.sampled(view, result), key=key)
+        drawing = chart.drawing(caption=statistic_maps.sampling_of(result), key=key)
         return replace(drawing, netcdf=result.netcdf)
 
     @table("Values of the day-to-night map", ignores=_WITH_BLASTS)

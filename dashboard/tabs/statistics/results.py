@@ -73,13 +73,6 @@ def _sampling(view: View, section: Section | None) -> dict[str, Any]:
     return sampling | {"cells": (view["statistics.cells"] // 3, view["statistics.cells"]), "area": area}
 
 
-def sampled(view: View, result: Map) -> str:
-    """How a map's events were gathered, in words."""
-    if view["statistics.sampling"] == "nearest":
-        return f"The nearest {view['statistics.nearest']:,} events, within {result.radius_km:g} km."
-    return f"Circles of {result.radius_km:g} km."
-
-
 def everything(view: View) -> Population:
     return Population("All", "the whole selection", np.arange(len(view.catalog)))
 
