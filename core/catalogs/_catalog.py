@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from core._base.errors import InputError
 from core._base.geometry import wrap_longitude
+from core._base.summaries import described, summarised
 from core._base.times import checked_time, utc_column
 
 if TYPE_CHECKING:
@@ -23,6 +24,13 @@ SET_ASIDE = {"line": "int64", "reason": "str", "text": "str"}
 Range = tuple[Any, Any]
 
 
+def _extent(catalog: "Catalog") -> dict[str, Any]:
+    """The lowest and highest value of each main column."""
+    columns = {name: catalog.events[name].dropna() for name in COLUMNS}
+    return {name: f"{described(v.min())} to {described(v.max())}" if len(v) else "none" for name, v in columns.items()}
+
+
+@summarised("events", "picks", facts=_extent, table="events")
 class Catalog:
     """Earthquakes in time order.
 

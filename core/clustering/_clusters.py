@@ -10,6 +10,7 @@ import pandas as pd
 from core._base.cache import content_key, stored
 from core._base.errors import InputError, checked_number
 from core._base.geometry import Floats
+from core._base.summaries import summarised
 from core._base.threads import report
 from core._version import __version__
 from core.catalogs import Catalog
@@ -21,6 +22,12 @@ from core.clustering._neighbors import nearest_neighbors
 FEW_LINKS = 200
 
 
+def _role_shares(clusters: "Clusters") -> dict[str, str]:
+    counts = clusters.events["role"].value_counts()
+    return {f"{role}s": f"{count:,} ({count / counts.sum():.1%})" for role, count in counts.items()}
+
+
+@summarised(facts=_role_shares)
 @dataclass(frozen=True, eq=False, repr=False)
 class Clusters:
     """The result of `find_clusters`.

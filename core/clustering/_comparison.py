@@ -11,6 +11,7 @@ import pandas as pd
 from core._base.errors import InputError
 from core._base.geometry import Floats
 from core._base.regions import SIDES, Region, checked_regions, region_numbers
+from core._base.summaries import summarised
 from core.clustering._clusters import Clusters
 from core.clustering._proportions import ProportionComparison, compare_proportions
 
@@ -18,6 +19,7 @@ FEW_CLUSTERS = 20
 MIN_DURATIONS = 3
 
 
+@summarised(table="counts")
 @dataclass(frozen=True, eq=False)
 class RegionComparison:
     """The result of `compare_regions`. Each `low` and `high` bound a 95% interval.

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from core._base.errors import InputError
 from core._base.geometry import Floats
+from core._base.summaries import summarised
 
 MIN_LINKS = 20
 MIN_MODE_EVENTS = 3
@@ -19,6 +20,7 @@ MAX_BACKGROUND_SIGMA = 0.65
 _GLOBAL_BIN = 0.01
 
 
+@summarised()
 @dataclass(frozen=True)
 class Mixture:
     """Two Gaussians in log10 η, the clustered mode first and the background second.

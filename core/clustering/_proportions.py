@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 
 from core._base.errors import InputError, checked_number
+from core._base.summaries import summarised
 
 Counts = dict[str, tuple[int, int]]
 
 _Z95 = NormalDist().inv_cdf(0.975)
 
 
+@summarised(table="proportions")
 @dataclass(frozen=True, eq=False)
 class ProportionComparison:
     """The result of `compare_proportions`. Each `low` and `high` bound a 95% interval.

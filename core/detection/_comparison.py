@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from core._base.errors import InputError, checked_number
+from core._base.summaries import summarised
 from core._base.threads import report
 from core.detection._detectors import Detectors
 from core.detection._scan import Scan
@@ -15,6 +16,7 @@ from core.detection._thresholds import Rule, find_detections, travel_times_s
 _LOG_RATES = (-60.0, 5.0)  # between which the modelled false alarms a day are sought
 
 
+@summarised(table="summary")
 @dataclass(frozen=True)
 class DetectorComparison:
     """What `compare_detectors` gives. The keys and the column `method` hold the names of the scans.

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core._base.errors import InputError, checked_number
+from core._base.summaries import summarised
 from core._base.threads import report
 from core.detection._parents import Parent, Parents, is_horizontal, names_of
 from core.detection._similarity import ParentClusters, cluster_parents, components_with, subspace_of
@@ -32,6 +33,7 @@ class Detector:
     sensors: tuple[Sensor, ...]
 
 
+@summarised("names", "length_s")
 @dataclass(frozen=True)
 class Detectors:
     """What `build_detectors` gives, and `scan` runs.

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from core._base.errors import InputError, checked_number
+from core._base.summaries import summarised
 from core._base.threads import report
 from core.detection._detectors import Sensor
 from core.detection._parents import PARENT_MARGIN_S, Parent, as_timedelta, excerpt, names_of
@@ -21,6 +22,7 @@ _PICK_TYPES = {
 }
 
 
+@summarised()
 @dataclass(frozen=True)
 class Measured:
     """What `measure` gives.

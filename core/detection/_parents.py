@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from core._base.errors import InputError, checked_number
+from core._base.summaries import summarised
 from core._base.threads import report
 from core.waveforms import (
     Archive,
@@ -39,6 +40,7 @@ class Parent:
     pick_delays_s: np.ndarray  # of each channel's pick after `time`
 
 
+@summarised("names", "channels")
 @dataclass(frozen=True)
 class Parents:
     """Known events, cut from records. `cut_parents` and `window_parent` make them.

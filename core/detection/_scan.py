@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from core._base.errors import InputError
+from core._base.summaries import summarised
 from core._base.threads import map_chunks, report
 from core._base.wording import first_few
 from core.detection._detectors import Detectors, Sensor
@@ -33,6 +34,7 @@ class Peaks:
     channels_above: np.ndarray  # that correlate above 0.65
 
 
+@summarised("start", "rate_hz")
 @dataclass(frozen=True)
 class Scan:
     """Detectors run over records. Sample t of a statistic is at `start` + t/`rate_hz`, as in the records.

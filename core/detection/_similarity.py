@@ -7,11 +7,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from core._base.errors import InputError, checked_number
+from core._base.summaries import summarised
 from core._base.threads import report
 from core.detection._parents import PARENT_MARGIN_S, Parent, Parents, is_horizontal
 from core.detection._statistics import orthonormal, unit_vectors
 
 
+@summarised()
 @dataclass(frozen=True)
 class ParentClusters:
     """Parents grouped by the likeness of their waveforms. Parents are numbered from 0, in the order of `names`.
@@ -47,6 +49,7 @@ class ParentClusters:
     max_lag_s: float
 
 
+@summarised()
 @dataclass(frozen=True)
 class Subspace:
     """One cluster on one sensor. Waveforms are (count, components, length), each of unit norm.

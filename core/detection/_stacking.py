@@ -8,6 +8,7 @@ from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
 from core._base.errors import InputError, checked_number
+from core._base.summaries import summarised
 
 _SHIFTS = np.linspace(-1, 1, 41)  # Samples.
 _LEAST_GAIN = 0.25  # Under it, a channel without signal would be left with a few spikes of noise.
@@ -15,6 +16,7 @@ _LEAST_RESIDUAL = 1e-4
 _PADDING = 16
 
 
+@summarised()
 @dataclass(frozen=True)
 class Stack:
     """A family's waveform as (channels, samples), at the size of the first event, with NaN where that has a gap.

@@ -12,8 +12,17 @@ from scipy.spatial import KDTree
 
 from core._base.errors import InputError, checked_number
 from core._base.geometry import EARTH_RADIUS_KM, Floats, unit_vectors
+from core._base.summaries import summarised
 from core._base.threads import map_chunks, report
-from core.location._inputs import PHASES, checked_events, microseconds, numbers_in, phase_numbers, require, utc_times
+from core.location._inputs import (
+    PHASES,
+    checked_events,
+    microseconds,
+    numbers_in,
+    phase_numbers,
+    require_columns,
+    utc_times,
+)
 from core.location._travel import TravelTimes
 from core.waveforms import (
     EventsLike,
@@ -32,6 +41,7 @@ _FARTHEST_RANK = 10  # Times the number of neighbours.
 _PAIRS = 2000  # In one chunk.
 
 
+@summarised()
 @dataclass(frozen=True, eq=False)
 class Windows:
     """Waveforms around the arrivals of events, from `cut_windows`.
@@ -252,7 +262,7 @@ def _arrivals(
     near[:, recording] = (ranks < most) & (distance <= times.max_distance_km)
     seconds = times._unchecked(directions, events["depth_km"].to_numpy())[0]
     if picks is not None:
-        require(picks, ("event_id", "station", "phase", "time"), "picks")
+        require_columns(picks, ("event_id", "station", "phase", "time"), "picks")
         picks = picks[picks["time"].notna() & ~picks.get("outlier", pd.Series(False, picks.index)).eq(True)]
         event = numbers_in(picks["event_id"], events["event_id"])
         station = numbers_in(picks["station"], times.stations["station"])

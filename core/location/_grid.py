@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from core._base.errors import InputError, checked_number
 from core._base.geometry import KM_PER_DEGREE, Floats, distance_km, longitude_span, wrap_longitude
+from core._base.summaries import summarised
 
 _SOURCES = 40_000  # About so many by default.
 _MARGIN = 0.2  # Of the aperture, around the stations.
@@ -17,6 +18,7 @@ _MAX_BYTES = 2**31
 _MAX_LATITUDE = 88.0
 
 
+@summarised()
 @dataclass(frozen=True, eq=False)
 class SourceGrid:
     """Trial sources, numbered in C order over (longitudes, latitudes, depths_km).

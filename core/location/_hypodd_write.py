@@ -9,7 +9,7 @@ import pandas as pd
 from core._base.errors import InputError
 from core._base.globe import middle, offset
 from core._io.writing import csv_bytes
-from core.location._inputs import microseconds, numbers_in, phase_numbers, require, utc_times
+from core.location._inputs import microseconds, numbers_in, phase_numbers, require_columns, utc_times
 from core.location._relocate import ORIGIN_COLUMNS, RELATIVE_ERROR_COLUMNS, Relocation
 
 # Both programs number events, and hold station codes in short fields. GrowClust takes two letters for a network.
@@ -36,7 +36,7 @@ def relocation_files(relocation: Relocation, program: str, *, picks: pd.DataFram
     if program not in _CODES:
         raise InputError(f"There are no files for {program!r}. Choose hypodd or growclust.")
     if picks is not None:
-        require(picks, ("event_id", "station", "phase", "time"), "picks")
+        require_columns(picks, ("event_id", "station", "phase", "time"), "picks")
     files: dict[str, bytes] = {}
     events = relocation.events.dropna(subset=list(ORIGIN_COLUMNS), ignore_index=True)
     if events.empty:

@@ -12,7 +12,7 @@ from core._base.times import utc_column
 PHASES = pd.Index(["P", "S"])
 
 
-def require(table: pd.DataFrame, columns: Sequence[str], name: str) -> None:
+def require_columns(table: pd.DataFrame, columns: Sequence[str], name: str) -> None:
     if missing := [column for column in columns if column not in table]:
         raise InputError(f"The {name} have no column {missing[0]}. They need {', '.join(columns)}.")
 
@@ -47,7 +47,7 @@ def phase_numbers(phases: pd.Series, name: str) -> NDArray[np.int64]:
 
 def checked_events(events: pd.DataFrame, name: str = "events", *, timed: bool = True) -> pd.DataFrame:
     """The events with a fresh index, each with its own event_id."""
-    require(events, ("event_id", *(["time"] if timed else []), "latitude", "longitude", "depth_km"), name)
+    require_columns(events, ("event_id", *(["time"] if timed else []), "latitude", "longitude", "depth_km"), name)
     events = events.reset_index(drop=True)
     if (again := events["event_id"].astype("str").duplicated()).any():
         raise InputError(f"Two of the {name} have the event_id {events['event_id'][again].iloc[0]}. Rename one.")

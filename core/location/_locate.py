@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 from core._base.errors import InputError, checked_number
 from core._base.geometry import EARTH_RADIUS_KM, Floats
 from core._base.globe import to_degrees
+from core._base.summaries import summarised
 from core._base.threads import map_chunks
 from core._base.wording import first_few
 from core.location._descent import search
 from core.location._ellipsoid import error_columns
-from core.location._inputs import checked_events, microseconds, numbers_in, phase_numbers, require, utc_times
+from core.location._inputs import checked_events, microseconds, numbers_in, phase_numbers, require_columns, utc_times
 from core.location._likelihood import Batch
 from core.location._posterior import posterior
 from core.location._travel import TravelTimes
@@ -26,6 +27,7 @@ _TRUSTED_SHARE = 0.8  # With fewer picks in agreement near a starting guess, the
 _ON_LIMIT_KM = 1e-3
 
 
+@summarised(table="events")
 @dataclass(frozen=True, eq=False)
 class Locations:
     """What `locate` gives.
@@ -92,7 +94,7 @@ def locate(
     min_picks = int(checked_number("min_picks", min_picks, low=4))
     largest = np.inf if max_error_km is None else checked_number("max_error_km", max_error_km, above=0)
     model_error = checked_number("model_error", model_error, low=0, high=0.5)
-    require(picks, ("event_id", "station", "phase", "time"), "picks")
+    require_columns(picks, ("event_id", "station", "phase", "time"), "picks")
     picks = picks.reset_index(drop=True)
     picks["time"] = utc_times(picks["time"], "picks")
     event, names = pd.factorize(picks["event_id"], use_na_sentinel=False)

@@ -47,9 +47,10 @@ def weights_file(weights: str | os.PathLike[str] | None) -> str:
                 "network, or give a folder."
             ) from None
         from packaging.version import Version
+        from seisbench import cache_model_root
 
         latest = max(phasenet.list_versions(weights, remote=False), key=Version)
-        described = phasenet._pretrained_path(weights, latest)[1]
+        described = cache_model_root / "phasenet" / f"{weights}.json.v{latest}"
     else:
         raise InputError(f"There are no weights at {path}. They are two files, NAME.json and NAME.pt.")
     _loaded(str(described.resolve()))

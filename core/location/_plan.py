@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from core._base.errors import InputError, checked_number
 from core._base.geometry import distance_km
+from core._base.summaries import summarised
 from core._base.velocity import VelocityModel
 from core._base.wording import first_few
 from core.location._grid import SourceGrid, aperture_of, depth_range, source_grid
@@ -41,6 +42,7 @@ class Sensor(NamedTuple):
     horizontal: tuple[int, ...]
 
 
+@summarised()
 @dataclass(frozen=True, eq=False)
 class Search:
     """A picklable plan, with every default resolved. `plan_search` makes one, the same for the same input.

@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from core._base.errors import InputError, checked_number
 from core._base.geometry import EARTH_RADIUS_KM, Floats, unit_vectors
+from core._base.summaries import summarised
 from core._base.velocity import VelocityModel
 from core._base.wording import first_few
 from core.location._differences import hypocentres_km
 from core.location._double_difference import Integers, Links, Problem
-from core.location._inputs import checked_events, numbers_in, phase_numbers, require
+from core.location._inputs import checked_events, numbers_in, phase_numbers, require_columns
 from core.location._travel import TravelTimes, checked_stations, travel_times
 from core.waveforms import EventsLike, StationsLike, as_events, as_stations
 
@@ -28,6 +29,7 @@ _ROUNDS = 2  # Of dropping outliers.
 _ROOM_KM = 5.0  # That the travel times leave for events to move.
 
 
+@summarised(table="events")
 @dataclass(frozen=True, eq=False)
 class Relocation:
     """What `relocate` gives. The two tables have every row that was given, in the same order.
@@ -107,7 +109,7 @@ def relocate(
         stations, reach = model.stations, min(reach, model.max_distance_km)
     else:
         stations, remarks = checked_stations(as_stations(stations))
-    require(differences, ("first_id", "second_id", "station", "phase", "difference_s"), "differences")
+    require_columns(differences, ("first_id", "second_id", "station", "phase", "difference_s"), "differences")
     differences = differences.reset_index(drop=True)
     seconds, weights = _numbers(differences, "difference_s"), np.abs(_numbers(differences, "weight"))
     first, second = (numbers_in(differences[name], events["event_id"]) for name in ("first_id", "second_id"))

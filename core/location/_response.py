@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from core._base.errors import InputError, checked_number
 from core._base.geometry import Floats
+from core._base.summaries import summarised
 from core.location._backproject import Integers, Singles, largest_sums
 from core.location._features import Features, features_between, running_noise, step_at, time_at
 from core.location._plan import NOISE_BLOCK_WINDOWS, WINDOW_STEPS, Search
@@ -20,6 +21,7 @@ from core.waveforms import Archive, ArchiveLike, as_archive, utc
 _NOISE_MAD, _NOISE_MEDIAN = (0.25, 0.35), 0.85
 
 
+@summarised()
 @dataclass(frozen=True, eq=False)
 class NetworkResponse:
     """The composite network response. Sample i is for the origin time `start` + i / `rate_hz`.
@@ -46,6 +48,7 @@ class NetworkResponse:
     stations: NDArray[np.int16]
 
 
+@summarised()
 @dataclass(frozen=True, eq=False)
 class Beam:
     """The network response of every source at one origin time.

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from core._base.geometry import Floats, distance_km
+from core._base.summaries import summarised
 from core.location._detect import CODA_WINDOWS, Detection, detections_between, enough
 from core.location._features import Features, time_at
 from core.location._inputs import microseconds
@@ -23,6 +24,7 @@ from core.waveforms import TIME, ArchiveLike, as_archive, skipped_rows, skipped_
 _SAME_SPACINGS = 5  # Events so few cells apart, and within two windows in time, cannot be told apart.
 
 
+@summarised(table="events")
 @dataclass(frozen=True, eq=False)
 class Findings:
     """What one span holds. An event belongs to the span of its detection, so spans that meet can be concatenated.

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from core._base.errors import InputError, checked_number
 from core._base.geometry import EARTH_RADIUS_KM, Floats, unit_vectors
+from core._base.summaries import summarised
 from core._base.threads import map_chunks
 from core._base.velocity import VelocityModel
 from core._base.wording import first_few
@@ -40,6 +41,7 @@ class Tables(NamedTuple):
     reach_km: float
 
 
+@summarised()
 @dataclass(frozen=True, eq=False)
 class TravelTimes:
     """Tables of P and S times to some stations. `travel_times` makes them.

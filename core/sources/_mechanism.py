@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from core._base.errors import InputError
 from core._base.geometry import Floats
+from core._base.summaries import summarised
 from core.stress import plane_vectors
 
 STYLES = ("strike-slip", "normal", "thrust", "oblique")
@@ -14,6 +15,7 @@ STYLES = ("strike-slip", "normal", "thrust", "oblique")
 Angles = tuple[ArrayLike, ArrayLike, ArrayLike]
 
 
+@summarised()
 @dataclass(frozen=True, eq=False)
 class PrincipalAxes:
     """Azimuths clockwise from north, and plunges down from the horizontal."""

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from core._base.errors import InputError
 from core._base.geometry import Floats
+from core._base.summaries import summarised
 from core._version import __version__
 from core.statistics._completeness import MIN_ABOVE, counts_table, failure_notes, required_level, resample, spread
 from core.statistics._likelihood import ABOVE, COUNT, SUMS, Rule, estimates, intervals, slope, sum_sample, utsu_p_value
@@ -29,6 +30,7 @@ from core.statistics._times import ticks_of
 _PARTS = 20  # A bootstrap of continuous magnitudes splits each bin into so many.
 
 
+@summarised()
 @dataclass(frozen=True)
 class BValue:
     """The law log10 N(≥ M) = a − b·M, fitted from `mc` up.
@@ -77,6 +79,7 @@ class BValue:
     version: str = __version__
 
 
+@summarised()
 @dataclass(frozen=True)
 class UtsuTest:
     """The result of `utsu_test`.

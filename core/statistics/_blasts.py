@@ -11,6 +11,7 @@ from scipy import sparse, spatial, special
 from core._base.errors import InputError, checked_number
 from core._base.geometry import EARTH_RADIUS_KM, Floats, unit_vectors
 from core._base.smoothing import Area
+from core._base.summaries import summarised
 from core._version import __version__
 from core.catalogs import Catalog
 from core.statistics._circles import circles_of, degrees_of, events_of, in_chunks, in_order, tallier
@@ -25,6 +26,7 @@ Mask = NDArray[np.bool_]
 _CELLS_PER_RADIUS = 3
 
 
+@summarised(table="sites")
 @dataclass(frozen=True)
 class Blasts:
     """The result of `find_blasts`.

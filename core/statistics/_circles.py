@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from core._base.errors import InputError, checked_number
 from core._base.geometry import EARTH_RADIUS_KM, Floats, unit_vectors, wrap_longitude
+from core._base.summaries import summarised
 from core._base.threads import map_chunks
 from core.catalogs import Catalog
 from core.sections import Section
@@ -33,6 +34,7 @@ _USUAL_SAMPLE = 200
 _ROUND_RADII = np.outer(10.0 ** np.arange(-2, 5), [1, 1.5, 2, 3, 5, 7.5]).ravel().round(3)
 
 
+@summarised()
 @dataclass(frozen=True)
 class Sample:
     """The events that a map uses at one point.

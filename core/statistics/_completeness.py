@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from core._base.errors import InputError, checked_number
 from core._base.geometry import Floats
+from core._base.summaries import summarised
 from core.statistics._likelihood import estimates
 from core.statistics._magnitudes import (
     Bins,
@@ -25,6 +26,7 @@ MIN_ABOVE = 30
 MOST_RESAMPLES = 10_000
 
 
+@summarised()
 @dataclass(frozen=True)
 class Completeness:
     """The result of `completeness`.

@@ -11,6 +11,7 @@ from numba import njit
 from core._base.errors import InputError, checked_number
 from core._base.geometry import EARTH_RADIUS_KM, Floats
 from core._base.regions import Region
+from core._base.summaries import summarised
 from core.catalogs import Catalog
 from core.statistics._circles import circles_of, events_of, in_chunks, in_order
 from core.statistics._completeness import MIN_EVENTS
@@ -23,6 +24,7 @@ _TOP_SHARE = 0.1
 _SPACING_SAMPLE = 100
 
 
+@summarised(table="bins")
 @dataclass(frozen=True)
 class DepthProfile:
     """D around single events, and its summary by their height above the locally deepest event.

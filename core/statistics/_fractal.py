@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from core._base.errors import InputError, checked_number
 from core._base.geometry import Floats
+from core._base.summaries import summarised
 from core._version import __version__
 from core.statistics._times import TICKS_PER_S, Span, span_of, ticks_of
 
@@ -25,6 +26,7 @@ _SIMULATIONS = 2000
 _MOST_DOUBLINGS = 5  # From 320 events up, the scatter of D simply falls as 1/√N.
 
 
+@summarised("clustered")
 @dataclass(frozen=True)
 class FractalDimension:
     """The result of `fractal_dimension`.

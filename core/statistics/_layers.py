@@ -20,6 +20,7 @@ from core._base.labelled_grids import (
     storable,
 )
 from core._base.smoothing import Area, Grid
+from core._base.summaries import summarised
 from core._version import __version__
 from core.sections import Section
 from core.statistics._circles import Circles, Sample
@@ -59,6 +60,7 @@ class Places:
     rows: Rows | None = None
 
 
+@summarised("area", "radius_km", "nearest", "section", facts=lambda found: dict(found.layers))
 @dataclass(frozen=True, kw_only=True)
 class Map:
     """Named `layers` of values. Each has the shape (rows, columns) on a grid, or a value per event.

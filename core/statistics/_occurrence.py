@@ -10,6 +10,7 @@ from scipy import fft, special
 
 from core._base.errors import InputError, checked_number
 from core._base.geometry import Floats
+from core._base.summaries import summarised
 from core.statistics._fractal import MIN_TIMES
 from core.statistics._times import TICKS_PER_S, Span, span_of, ticks_of, times_of
 
@@ -18,6 +19,7 @@ _FEWEST_BINS, _MOST_BINS = 32, 4_000_000
 _BANDS_PER_DECADE = 8
 
 
+@summarised()
 @dataclass(frozen=True)
 class Occurrence:
     """The panels A to D of the paper's Figure 3.

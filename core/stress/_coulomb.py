@@ -12,6 +12,7 @@ from scipy.special import cosdg, sindg
 
 from core._base.errors import InputError, checked_number
 from core._base.geometry import Floats
+from core._base.summaries import summarised
 from core.stress._patches import checked_array, same_shape
 
 FRICTION = 0.4
@@ -38,6 +39,7 @@ class Plane(NamedTuple):
     rake: float
 
 
+@summarised()
 @dataclass(frozen=True, eq=False)
 class ResolvedStress:
     """A stress change on given planes.
@@ -57,6 +59,7 @@ class ResolvedStress:
     coulomb_pa: Floats
 
 
+@summarised()
 @dataclass(frozen=True, eq=False)
 class OptimalPlanes:
     """The conjugate pair of planes closest to failure at each point, and the stress change on them.

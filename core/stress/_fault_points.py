@@ -8,6 +8,7 @@ import shapely
 
 from core._base.errors import InputError, checked_number
 from core._base.geometry import distance_km, wrap_longitude
+from core._base.summaries import summarised
 from core.basemap import faults
 from core.stress._traces import cut_legs, receivers, spanning
 
@@ -41,6 +42,7 @@ _COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
 _AZIMUTHS = {name: 22.5 * place for place, name in enumerate(_COMPASS.split())}
 
 
+@summarised()
 @dataclass(frozen=True)
 class FaultPoints:
     """Receivers on mapped faults, and what had to be assumed for them.

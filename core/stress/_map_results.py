@@ -10,6 +10,7 @@ import pandas as pd
 from core._base.geometry import Floats
 from core._base.labelled_grids import AXES, MAP_AXES, SECTION_AXES, grid_coordinates, storable
 from core._base.smoothing import Grid
+from core._base.summaries import summarised
 from core._version import __version__
 from core.sections import Section
 from core.stress._receivers import Receiver, Regional
@@ -27,6 +28,7 @@ LONG_NAMES = {
 }
 
 
+@summarised()
 @dataclass(frozen=True, kw_only=True)
 class StressGrid(Grid):
     """What a map and a section of stress share. The fields are described in `StressMap`."""

@@ -12,6 +12,7 @@ from core._base.errors import InputError, checked_number
 from core._base.geometry import KM_PER_DEGREE, Floats, distance_km, wrap_longitude
 from core._base.globe import local_axes, middle, offset, travel
 from core._base.smoothing import Area
+from core._base.summaries import summarised
 from core.sections import Point
 from core.stress._coulomb import Plane, plane_angles, plane_vectors
 from core.stress._halfspace import (
@@ -29,6 +30,7 @@ from core.stress._settings import CoulombSettings
 _FARTHEST_TRACE_KM = 1000
 
 
+@summarised("magnitude", "moment_nm", "mechanism")
 @dataclass(frozen=True, eq=False, repr=False)
 class SlipModel:
     """Patches that slip, anywhere on Earth.

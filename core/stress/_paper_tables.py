@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from core._base.geometry import distance_km
+from core._base.summaries import summarised
 from core.stress import _published as paper
 from core.stress._anatolia import north_anatolian, reach_points, rupture_points
 from core.stress._probability import chances_of, rupture_probability
@@ -50,6 +51,7 @@ class PaperTable:
     note: str
 
 
+@summarised()
 @dataclass(frozen=True)
 class AnatolianTables:
     """Our model against the paper.

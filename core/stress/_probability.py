@@ -11,12 +11,14 @@ from scipy.special import log_ndtr
 
 from core._base.errors import InputError, checked_number
 from core._base.geometry import Floats
+from core._base.summaries import summarised
 
 _LONGEST_YEARS = 1e9
 _MOST_SUBINTERVALS = 100_000
 _CHANCES = ("poisson", "before", "permanent", "transient", "net", "gain")
 
 
+@summarised()
 @dataclass(frozen=True)
 class RuptureProbability:
     """Chances of a rupture within the window, from 0 to 1.

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from core._base.errors import InputError, checked_number
 from core._base.geometry import Floats
+from core._base.summaries import summarised
 from core._base.times import checked_time
 from core.stress._coulomb import resolve
 from core.stress._model import SlipModel
@@ -17,6 +18,7 @@ from core.stress._model import SlipModel
 _YEAR_US = 365.25 * 86400e6
 
 
+@summarised("name")
 @dataclass(frozen=True, eq=False)
 class Rupture:
     """A slip model and its time.
@@ -52,6 +54,7 @@ class Rupture:
         return self.model.name
 
 
+@summarised("name", "events", table="events")
 class RuptureSequence:
     """Ruptures in time order, with secular loading.
 

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from core._base.errors import InputError, checked_number
+from core._base.summaries import summarised
 from core._base.times import checked_time
 from core.catalogs import Catalog
 
@@ -24,6 +25,7 @@ class Share:
     high: float
 
 
+@summarised()
 @dataclass(frozen=True)
 class RaisedShare:
     """The events in raised stress before and after a stress change.

@@ -11,6 +11,7 @@ import xxhash
 from numpy.typing import NDArray
 
 from core._base.errors import InputError, checked_number
+from core._base.summaries import summarised
 from core._base.threads import map_chunks
 from core._base.wording import first_few
 from core.waveforms._bad_samples import UNREADABLE
@@ -48,6 +49,7 @@ class Holdings:
         return Holdings(self.starts[keep], self.ends[keep], self.rates[keep], self.blocks[keep])
 
 
+@summarised()
 @dataclass(frozen=True, eq=False, repr=False)
 class Archive:
     """Continuous records, of which only the headers have been read. `open_archive` makes one.

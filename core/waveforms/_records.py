@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from core._base.errors import InputError
+from core._base.summaries import summarised
 from core._base.times import TIME as TIME
 from core._base.times import checked_time
 
@@ -53,6 +54,7 @@ def skipped_rows(table: pd.DataFrame) -> list[Skip]:
     return list(zip(table["channel"], first, last, table["reason"], strict=True))
 
 
+@summarised("start", "end")
 @dataclass(frozen=True, eq=False)
 class Records:
     """Band-passed samples in the files' own units. Sample i of every channel is at `start` + i / `rate_hz`.

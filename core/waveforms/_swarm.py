@@ -8,6 +8,7 @@ from scipy import fft
 
 from core._base.errors import InputError, checked_number
 from core._base.geometry import KM_PER_DEGREE, Floats
+from core._base.summaries import summarised
 from core._base.velocity import VelocityModel
 from core.waveforms._archive import Archive
 from core.waveforms._blocks import Piece
@@ -29,6 +30,7 @@ _NOISE_COUNTS = 200.0
 _MAGNITUDE_AT_NOISE = 0.3
 
 
+@summarised()
 @dataclass(frozen=True)
 class Example:
     """Records with the picks of their parent events, and settings that suit them.

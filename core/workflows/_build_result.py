@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from core._base.summaries import summarised
 from core._base.velocity import VelocityModel
 from core.catalogs import Catalog
 from core.location import Search
@@ -65,6 +66,7 @@ _TYPES = {"text": "str", "time": TIME, "number": "float64", "integer": "int64", 
 _BLANKS = {"text": "", "time": pd.NaT, "number": np.nan, "integer": 0, "boolean": False}
 
 
+@summarised(table="stages")
 @dataclass(frozen=True, eq=False)
 class BuildJob:
     """A finished build. Missing text is "", and a missing number NaN. Any table of events may be empty.
@@ -143,7 +145,7 @@ class BuildJob:
         """The events, for all other analyses."""
         text = [name for name, kind in COLUMNS["events"].items() if kind == "text"]
         events = self.events.assign(**{name: self.events[name].mask(self.events[name] == "") for name in text})
-        return Catalog(events, notes=[SIMULATED_NOTE] * self.simulated)
+        return Catalog(events, notes=[SIMULATED_NOTE] * self.simulated, picks=self.picks)
 
     @property
     def velocity_model(self) -> VelocityModel:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from core._base.errors import InputError, checked_number
 from core.detection import Detectors, Rule, build_detectors, cluster_parents, cut_parents, default_rule
-from core.waveforms import Archive, checked_band, utc
+from core.waveforms import ArchiveLike, PicksLike, as_archive, checked_band, utc
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,7 +108,7 @@ class DetectionSettings:
         kind = self.rule or default_rule(self.method).kind
         return Rule(kind, self.threshold, separation_s=self.separation_s, min_channels=self.min_channels)
 
-    def detectors(self, archive: Archive, picks: pd.DataFrame) -> Detectors:
+    def detectors(self, archive: ArchiveLike, picks: PicksLike) -> Detectors:
         """The detectors that a job with these settings runs.
 
         Parameters
@@ -118,6 +118,7 @@ class DetectionSettings:
         picks
             The parents' picks, as from `read_picks`.
         """
+        archive = as_archive(archive)
         parents = cut_parents(
             archive.select(*self.channels) if self.channels else archive,
             picks,

@@ -18,6 +18,7 @@ import xxhash
 from filelock import FileLock, Timeout
 
 from core._base.errors import InputError
+from core._io.zips import zip_bytes
 from core._version import __version__
 
 FORMAT = "quakelens-job"
@@ -51,14 +52,11 @@ class JobFolder:
         return [number for number in range(self.count) if not self._is_whole(number)]
 
     def save(self, number: int, tables: Tables) -> None:
-        content = io.BytesIO()
-        with zipfile.ZipFile(content, "w") as archive:
-            archive.comment = self._basis
-            for name, table in tables.items():
-                parquet = io.BytesIO()
-                pq.write_table(pa.Table.from_pandas(table, preserve_index=False, nthreads=1), parquet)
-                archive.writestr(zipfile.ZipInfo(f"{name}.parquet"), parquet.getvalue())
-        self.write(self._name(number), content.getvalue())
+        members = {}
+        for name, table in tables.items():
+            pq.write_table(pa.Table.from_pandas(table, preserve_index=False, nthreads=1), parquet := io.BytesIO())
+            members[f"{name}.parquet"] = parquet.getvalue()
+        self.write(self._name(number), zip_bytes(members, comment=self._basis))
 
     def tables(self, name: str) -> Iterator[pd.DataFrame]:
         """One table of each chunk, in order."""

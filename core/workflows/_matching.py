@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from core._base.errors import InputError
+from core._base.summaries import summarised
 from core._base.threads import report
 from core._base.velocity import VelocityModel
 from core.detection import (
@@ -32,7 +33,7 @@ from core.location import (
     covariances,
     error_columns,
     microseconds,
-    require,
+    require_columns,
     utc_times,
 )
 from core.waveforms import (
@@ -74,6 +75,7 @@ _FAMILIES = {"event_id": "str", "template": "str", "correlation": "float64"}
 _SHIFTS = {"event_id": "str", "station": "str", "phase": "str", "shift_s": "float64", "correlation": "float64"}
 
 
+@summarised(table="events")
 @dataclass(frozen=True, eq=False)
 class Families:
     """What template matching gives.
@@ -142,7 +144,7 @@ def match_templates(
     events = checked_events(events).astype({"event_id": "str"})
     if (unplaced := events[["time", *POSITION]].isna().any(axis=1)).any():
         raise InputError(f"Event {events['event_id'][unplaced].iloc[0]} has no time, place or depth. Leave it out.")
-    require(picks, ("event_id", "station", "phase", "time"), "picks")
+    require_columns(picks, ("event_id", "station", "phase", "time"), "picks")
     picks = picks.assign(time=utc_times(picks["time"], "picks")).astype({"event_id": "str", "station": "str"})
     picks = picks[picks["phase"].isin(["P", "S"]) & picks["time"].notna()]
     plan = plan_build(archive, stations, model, settings)

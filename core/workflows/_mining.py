@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from core.catalogs import Catalog
-from core.location import require
+from core.location import require_columns
 from core.statistics import MICROSECONDS_PER_DAY, MICROSECONDS_PER_HOUR, find_blasts, local_microseconds
 from core.workflows._build_result import POSITION, shaped
 
@@ -40,7 +40,7 @@ def flag_mining(detections: pd.DataFrame, *, timezone: str | None = None) -> tup
     timezone
         The zone of local time, such as "Europe/Istanbul". By default that of most detections.
     """
-    require(detections, ("time", "latitude", "longitude", "template"), "detections")
+    require_columns(detections, ("time", "latitude", "longitude", "template"), "detections")
     catalog = Catalog(detections[["time", "latitude", "longitude", "template"]])
     local, timezone = local_microseconds(catalog, timezone)
     by_day = pd.Series((local - 6 * MICROSECONDS_PER_HOUR) % MICROSECONDS_PER_DAY < 12 * MICROSECONDS_PER_HOUR).groupby(

@@ -12,6 +12,7 @@ import pandas as pd
 
 from core._base.bundled import bundled_path
 from core._base.errors import InputError
+from core._base.summaries import summarised
 from core._io.writing import GUARDED_START, csv_bytes
 from core.waveforms import MAX_UPLOAD_BYTES, TIME, unpacked, utc
 from core.workflows._build_result import COLUMNS, BuildJob
@@ -31,6 +32,7 @@ _TABLES = {
 _KINDS = {"M": "time", "i": "integer", "u": "integer", "f": "number", "b": "boolean"}
 
 
+@summarised(table="detections")
 @dataclass(frozen=True, eq=False)
 class DetectionJob:
     """A finished job of `run_detection`.

@@ -131,7 +131,7 @@ class Sidebar(Board):
                 events = view.before("background").clusters.events
                 if view["filter.background"]:  # A parent is a row number, and the rows are no longer the same.
                     events = events[events["role"].isin(["single", "mainshock"])].drop(columns="parent")
-                catalog = Catalog(events, notes=view.source.catalog.notes)
+                catalog = Catalog(events, notes=view.source.catalog.notes, picks=catalog.picks)
             except InputError as error:
                 said.append(f"The exported events have no cluster labels. {error}")
             said += losses(catalog, form)

@@ -16,6 +16,7 @@ import pyarrow.parquet as pq
 
 from core import InputError, __version__
 from core._base.cache import content_key
+from core._io.zips import zip_bytes
 from core.catalogs import MAX_BYTES, Catalog, catalog_bytes, read
 from dashboard.state.catalog_sources import BUNDLED, UPLOAD, Source, open_source
 from dashboard.state.links import pick_in
@@ -27,6 +28,7 @@ FORMAT = "quakelens-study"
 VERSION = 1
 ENDING = ".quakelens"
 _INDEX, _CATALOG, _SET_ASIDE = "study.json", "catalog.parquet", "set_aside.parquet"
+_PICKS = "picks.parquet"
 _MOST_CELLS = 200_000_000
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, pa.ArrowException, EOFError, OSError, RuntimeError)
 _NONSENSE = (ValueError, TypeError, LookupError, AttributeError, OverflowError)
@@ -35,6 +37,8 @@ _NONSENSE = (ValueError, TypeError, LookupError, AttributeError, OverflowError)
 def study_bytes(snapshot: Snapshot) -> bytes:
     source, declared = snapshot.source, Workspace().parameters
     members = {_CATALOG: catalog_bytes(source.catalog, "parquet"), _SET_ASIDE: source.catalog.set_aside.to_parquet()}
+    if source.catalog.picks is not None:
+        members[_PICKS] = source.catalog.picks.to_parquet()
     settings, files = {}, {}
     for name, setting in declared.items():
         value = snapshot.settings.get(name, setting.default)
@@ -59,12 +63,7 @@ def study_bytes(snapshot: Snapshot) -> bytes:
         "settings": settings,
         "files": files,
     }
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr(_INDEX, json.dumps(index, indent=1))
-        for name, member in members.items():
-            archive.writestr(name, member)
-    return content.getvalue()
+    return zip_bytes({_INDEX: json.dumps(index, indent=1).encode()} | members, level=1)
 
 
 def is_study(file: File) -> bool:
@@ -123,7 +122,8 @@ def _read(archive: zipfile.ZipFile) -> tuple[Snapshot, list[str]]:
 def _source(archive: zipfile.ZipFile, about: dict[str, Any]) -> Source:
     content, origin = archive.read(_CATALOG), str(about["origin"])
     aside = _table(archive.read(_SET_ASIDE))[["line", "reason", "text"]]
-    catalog = Catalog(_table(content), notes=map(str, about["notes"]), set_aside=aside)
+    picks = _table(archive.read(_PICKS)) if _PICKS in archive.namelist() else None
+    catalog = Catalog(_table(content), notes=map(str, about["notes"]), set_aside=aside, picks=picks)
     if not len(catalog):
         raise ValueError
     if origin in BUNDLED and (bundled := open_source(origin)).catalog.events.equals(catalog.events):

@@ -9,6 +9,7 @@ import xxhash
 
 from core._base.errors import InputError
 from core._base.geometry import Floats
+from core._base.summaries import summarised
 from core._version import __version__
 from core.catalogs import OUR_IDS, event_tree, quakeml_bytes, read_by_obspy
 from core.sources._cmt.moment_function import MomentFunction
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     import obspy
 
 
+@summarised("mw", "moment_nm", "style", "centroid_time")
 @dataclass(frozen=True, eq=False)
 class CentroidSolution:
     """A double couple at its centroid. The records cannot tell which of `planes` is the fault.

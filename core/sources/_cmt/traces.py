@@ -12,6 +12,7 @@ from scipy.special import cosdg, sindg
 
 from core._base.errors import InputError, checked_number
 from core._base.geometry import Complexes, Floats, bearing, distance_km, wrap_longitude
+from core._base.summaries import summarised
 from core._base.threads import report
 from core._base.wording import first_few
 from core.sources._cmt.screening import Unusable, samples_of, spectrum_of
@@ -49,6 +50,7 @@ class Origin:
     longitude: float
 
 
+@summarised(table="table")
 @dataclass(frozen=True, eq=False)
 class Traces:
     """Band-passed displacement, ready for `invert_cmt`. `prepare_traces` makes it.

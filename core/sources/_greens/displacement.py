@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from core._base.errors import InputError, checked_number
 from core._base.geometry import Complexes, Floats
+from core._base.summaries import summarised
 from core._base.velocity import VelocityModel
 from core.sources._greens.solver import checked_array, checked_depths, solve
 from core.sources._greens.synthesis import Window
@@ -15,6 +16,7 @@ from core.sources._tensors import source_weights
 MAX_DISTANCE_KM = 5000.0
 
 
+@summarised()
 @dataclass(frozen=True, eq=False)
 class GreensFunctions:
     """Displacement in m per N m at several distances from one source depth.

@@ -11,6 +11,7 @@ from scipy.interpolate import make_interp_spline
 
 from core._base.errors import InputError, checked_number
 from core._base.geometry import Floats
+from core._base.summaries import summarised
 from core._base.velocity import VelocityModel
 from core.sources._greens.displacement import MAX_DISTANCE_KM
 from core.sources._greens.solver import checked_array, checked_depths
@@ -45,6 +46,7 @@ _STRESS_DROP_PA = 3e6
 _TENSOR_COLUMNS = {"nn": (0, 0), "ee": (1, 1), "dd": (2, 2), "ne": (0, 1), "nd": (0, 2), "ed": (1, 2)}
 
 
+@summarised()
 @dataclass(frozen=True, eq=False)
 class DynamicStress:
     """Stress through time on a receiver fault, in Pa with tension positive. Times count from the origin.

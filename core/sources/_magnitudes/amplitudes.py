@@ -8,7 +8,7 @@ from core._base.errors import InputError, checked_number
 from core._base.geometry import Floats
 from core._base.threads import report
 from core._base.velocity import VelocityModel
-from core.location import numbers_in, require
+from core.location import numbers_in, require_columns
 from core.sources._magnitudes.event_windows import channels_by_station, cut, paths_of, read_around, responses_by_channel
 from core.waveforms import (
     ArchiveLike,
@@ -123,7 +123,7 @@ def local_magnitudes(events: pd.DataFrame, amplitudes: pd.DataFrame) -> pd.DataF
     amplitudes
         What `peak_amplitudes` gave. Each channel must keep one unit.
     """
-    require(amplitudes, ("event_id", "channel", "amplitude", "noise"), "amplitudes")
+    require_columns(amplitudes, ("event_id", "channel", "amplitude", "noise"), "amplitudes")
     family, mw = families_of(events), numbers_of(events, "mw")
     row = numbers_in(amplitudes["event_id"], events["event_id"])
     channel = pd.factorize(amplitudes["channel"])[0]
@@ -157,7 +157,7 @@ def local_magnitudes(events: pd.DataFrame, amplitudes: pd.DataFrame) -> pd.DataF
 
 def families_of(events: pd.DataFrame) -> NDArray[np.intp]:
     """A number for each event's family, and −1 where that is missing, empty or a number below 1."""
-    require(events, ("event_id", "family"), "events")
+    require_columns(events, ("event_id", "family"), "events")
     if (again := events["event_id"].astype("str").duplicated()).any():
         raise InputError(f"The event_id {events['event_id'][again].iloc[0]} is given twice. Keep one row for each.")
     labels = events["family"]

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from core._base.errors import InputError
 from core._base.geometry import Floats
-from core.location import numbers_in, require
+from core._base.summaries import summarised
+from core.location import numbers_in, require_columns
 from core.sources._magnitudes.amplitudes import families_of, local_magnitudes, numbers_of
 
 _FEWEST_SPARE = 5  # Events beyond the first of each family.
@@ -18,6 +19,7 @@ _MOST_EVENTS = 1500  # The slope compares all pairs.
 _UNKNOWN_SLOPE = 1 / 3  # Below the corner frequency amplitude grows as the moment, so Mw grows as ⅔ ML.
 
 
+@summarised()
 @dataclass(frozen=True)
 class MagnitudeCalibration:
     """The line Mw = intercept + slope · ML. Where a line would mislead, its numbers are NaN.
@@ -45,6 +47,7 @@ class MagnitudeCalibration:
     reason: str = ""
 
 
+@summarised(table="events")
 @dataclass(frozen=True, eq=False)
 class Magnitudes:
     """What `assign_magnitudes` gives.
@@ -74,7 +77,7 @@ def calibrate_magnitudes(events: pd.DataFrame) -> MagnitudeCalibration:
     """
     from scipy.stats import theilslopes
 
-    require(events, ("event_id", "family", "mw", "ml"), "events")
+    require_columns(events, ("event_id", "family", "mw", "ml"), "events")
     family, mw, ml = families_of(events), numbers_of(events, "mw"), numbers_of(events, "ml")
     both = np.flatnonzero(np.isfinite(mw + ml) & (family >= 0))
     both = both[np.bincount(family[both])[family[both]] > 1]
@@ -124,7 +127,7 @@ def assign_magnitudes(
     mw, mw_error = np.full((2, len(table)), np.nan)
     why = np.full(len(table), "not measured", dtype=object)
     if moments is not None:
-        require(moments, ("event_id", "mw"), "moment magnitudes")
+        require_columns(moments, ("event_id", "mw"), "moment magnitudes")
         if (again := moments["event_id"].duplicated()).any():
             raise InputError(f"Event {moments['event_id'][again].iloc[0]} has two moment magnitudes. Keep one.")
         row = numbers_in(table["event_id"], moments["event_id"])

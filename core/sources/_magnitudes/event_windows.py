@@ -13,7 +13,7 @@ from core._base.errors import InputError
 from core._base.geometry import Floats, distance_km
 from core._base.velocity import VelocityModel
 from core._base.wording import first_few
-from core.location import checked_events, microseconds, numbers_in, phase_numbers, require, utc_times
+from core.location import checked_events, microseconds, numbers_in, phase_numbers, require_columns, utc_times
 from core.sources._rays import first_arrivals
 from core.waveforms import Archive, Epoch, Instruments, Records, epochs_of
 
@@ -78,7 +78,7 @@ def paths_of(
     events = checked_events(events).dropna(subset=["time", "latitude", "longitude", "depth_km"])
     events = events.sort_values("time", kind="stable")
     origins = microseconds(events["time"])
-    require(stations, ("station", "latitude", "longitude", "elevation_m"), "stations")
+    require_columns(stations, ("station", "latitude", "longitude", "elevation_m"), "stations")
     stations = stations.astype({"station": "str"}).dropna(subset=["latitude", "longitude"]).drop_duplicates("station")
     if (stations := stations[stations["station"].isin(recorded)]).empty and recorded:
         raise InputError(f"The stations include none of {first_few(sorted(recorded))}. Give those of these records.")
@@ -88,7 +88,7 @@ def paths_of(
     rays = [first_arrivals(model, phase, depth_km=depth, elevation_m=elevation, distance_km=distance) for phase in "PS"]
     arrivals, t_star = np.stack([ray.time_s for ray in rays], -1), np.stack([ray.t_star_s for ray in rays], -1)
     if picks is not None and len(picks):
-        require(picks, ("event_id", "station", "phase", "time"), "picks")
+        require_columns(picks, ("event_id", "station", "phase", "time"), "picks")
         row, column = (
             numbers_in(picks["event_id"], events["event_id"]),
             numbers_in(picks["station"], stations["station"]),

@@ -10,6 +10,7 @@ from scipy import fft
 
 from core._base.errors import InputError, checked_number
 from core._base.geometry import Floats
+from core._base.summaries import summarised
 from core._base.threads import report
 from core._base.velocity import VelocityModel
 from core._base.wording import first_few
@@ -47,6 +48,7 @@ _NO_PLATEAU = "no plateau in the band"
 _SPECTRA = ("frequency_hz", "moment_nm", "noise_nm", "fit_nm")
 
 
+@summarised(table="events")
 @dataclass(frozen=True, eq=False)
 class MomentMagnitudes:
     """What `moment_magnitudes` gives.

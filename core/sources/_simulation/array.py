@@ -11,8 +11,10 @@ import pandas as pd
 
 from core._base.errors import InputError, checked_number
 from core._base.geometry import KM_PER_DEGREE, Floats, bearing, distance_km
+from core._base.summaries import summarised
 from core._base.threads import map_chunks
 from core._base.velocity import VelocityModel
+from core._io.writing import csv_bytes
 from core.sources._mechanism import unit_tensor
 from core.sources._rays import first_arrivals
 from core.sources._simulation.array_waves import Response, Site, Sources, add_events, noise_counts
@@ -39,6 +41,7 @@ _SENSORS = {"BH": (30.0, 2e9), "SH": (1.0, 1.2e9)}  # Period in s, and counts pe
 _COMPONENTS = {"Z": (0, -90), "N": (0, 0), "E": (90, 0)}  # Azimuth and dip.
 
 
+@summarised()
 @dataclass(frozen=True, eq=False)
 class SimulatedArray:
     """Raw counts, what is needed to build a catalog from them, and the truth. docs/simulation.md has the columns.
@@ -92,7 +95,7 @@ class SimulatedArray:
                 with (root / "records" / f"{channel}.mseed").open("wb") as file:
                     stream.write(file, format="MSEED", encoding="STEIM2")
             for name, table in tables.items():
-                table.to_csv(root / f"{name}.csv", index=False, date_format="%Y-%m-%dT%H:%M:%S.%fZ")
+                (root / f"{name}.csv").write_bytes(csv_bytes(table))
             for name, content in (*self.instruments.files, ("README.txt", f"{self.credit}\n".encode())):
                 (root / name).write_bytes(content)
         except OSError as error:

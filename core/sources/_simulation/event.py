@@ -11,6 +11,7 @@ from scipy.special import cosdg, sindg
 
 from core._base.errors import InputError, checked_number
 from core._base.geometry import EARTH_RADIUS_KM, Floats, bearing, distance_km, wrap_longitude
+from core._base.summaries import summarised
 from core._base.velocity import VelocityModel, bundled_model
 from core.sources._cmt.traces import Origin, checked_origin
 from core.sources._greens.displacement import greens_functions
@@ -23,6 +24,7 @@ _HIGHEST_HZ = 0.125
 _NOISE_BAND_HZ = (1 / 50, 1 / 20)
 
 
+@summarised()
 @dataclass(frozen=True, eq=False)
 class SimulatedEvent:
     """Simulated displacement on Z, N and E, with the truth.

@@ -64,6 +64,12 @@ def numbers(snapshot, slugs=("catalog", "proximity", "trees", "regions", "statis
     return {f"{slug}.{name}": value for slug in found for name, value in found[slug].items()}
 
 
+def test_a_study_keeps_the_picks_of_its_catalog():
+    built = open_source("built")
+    back, _ = read_study(File("a", study_bytes(Snapshot(replace(built, name="upload")))))
+    assert len(built.catalog.picks) > 1000 and back.source.catalog.picks.equals(built.catalog.picks)
+
+
 def test_a_study_holds_all_the_work_and_gives_the_same_numbers(work):
     file = File("renamed.zip", study_bytes(work))
     back, notes = read_study(file)
