@@ -16,7 +16,7 @@ FAULTS = (pa.ArrowException, OSError, ValueError, KeyError, TypeError, IndexErro
 
 def grid_of_frame(frame: pd.DataFrame, name: str, kind: TableKind) -> Grid:
     """The columns of a frame, and its index if that has a name or holds times. Its rows count as lines from 1."""
-    check_table(*frame.shape, name)
+    check_table(len(frame), frame.shape[1], name)
     if isinstance(frame.columns, pd.MultiIndex):
         frame = frame.set_axis([" ".join(map(str, levels)).strip() for levels in frame.columns], axis=1)
     numbered = list(frame.columns) == list(range(frame.shape[1]))  # What pandas gives a table without headings.

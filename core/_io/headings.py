@@ -71,7 +71,7 @@ _UNIT_WORDS = "deg degree degrees derece dd decimal n e s w north east south wes
 _TIME_WORDS = "iso iso8601 ms us ns sec seconds epoch unix mjd jst cet eet"
 _QUALIFIERS = {*KM_PER_UNIT, *UTC_WORDS, *LOCAL_WORDS, *TURKISH_TIME_WORDS, *OTHER_ZONE_WORDS}
 _QUALIFIERS |= {*_UNIT_WORDS.split(), *_TIME_WORDS.split()}
-_FILLERS = {"in", "bsl", "asl", "value", "decimal", "dd", "wgs84"}  # Beside a unit, these leave it as it is.
+_FILLERS = {"bsl", "asl", "value", "decimal", "dd", "wgs84"}  # Beside a unit, these leave it as it is.
 _OTHER_QUANTITY = re.compile(r"err|unc|sigma|std|type|tip|hata|updat|author|source|count|residual")
 _BRACKETS = re.compile(r"[(\[{][^()\[\]{}]*[)\]}]")
 _OFFSET = re.compile(r"(?:utc|gmt) ?([+-] ?\d\d?(?::?\d\d)?)")
@@ -126,7 +126,8 @@ def fold(text: str) -> str:
 
 def unit_in(text: str) -> str:
     """A unit as its small letters and digits, so that "(km/s)" is "kms"."""
-    return "".join(word for word in re.findall(r"[a-z0-9]+", fold(text)) if word not in _FILLERS)
+    words = [word for word in re.findall(r"[a-z0-9]+", fold(text)) if word not in _FILLERS]
+    return "".join(words[1:] if words[0:1] == ["in"] and words[1:] else words)  # Alone, "in" may be inches.
 
 
 class Vocabulary:

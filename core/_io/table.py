@@ -75,7 +75,8 @@ class Table(Reading):
         self.kind = kind
         self.candidates: dict[str, list[int]] = {}  # All the columns that could play each role, the best first.
         names, unknown = grid.names, {}
-        for at in sorted(range(len(names)), key=lambda at: (bool(names[at].words & LOCAL_WORDS), names[at].rank)):
+        ranks = [(bool(name.words & LOCAL_WORDS), self.factor(at) != 1, name.rank) for at, name in enumerate(names)]
+        for at in sorted(range(len(names)), key=ranks.__getitem__):
             if kind.is_role(role := names[at].meaning or "") and role:
                 units = kind.vocabulary.units.get(role)
                 if units is None or names[at].unit in ("", *units):
@@ -89,15 +90,22 @@ class Table(Reading):
                 raise InputError(f"{name}: the {fault}. Give it in {next(iter(kind.vocabulary.units[role]))}.")
             notes.append(f"The {fault}, so that column was not used.")
 
+    def factor(self, column: int) -> float:
+        """From the unit in a column's heading to our own."""
+        name = self.grid.names[column]
+        return self.kind.vocabulary.units.get(name.meaning or "", {}).get(name.unit, 1.0)
+
     def check_lines(self) -> None:
         """Refuse a line that is a broken row. Comments, and prose such as a footer, are only noted."""
         lines = np.array([line for line, _ in self.grid.aside], dtype=np.int64)
         for (line, reason), text in zip(self.grid.aside, self.grid.texts(lines), strict=True):
-            is_title = len(self.grid) and line < self.grid.lines[0] and "above" in reason
-            if not (_is_prose(text, self.grid.delimiter) or is_title or is_comment(text)):
+            is_title = line <= self.grid.title.count("\n")
+            if not (_is_prose(text, self.grid) or is_title or is_comment(text)):
                 raise InputError(f"{self.name}, line {line}: {_lower(reason)} Mend or remove {text[:60]!r}.")
         if len(lines):
-            self.notes.append(f"Passed over as not rows: {counted(len(lines), 'line')}, first line {lines.min()}.")
+            self.notes.append(
+                f"Taken as comments, and left out: {counted(len(lines), 'line')}, the first at line {lines.min()}."
+            )
 
     def refuse_twins(self) -> None:
         """Refuse two columns for one role, where the choice between them would be a guess."""
@@ -127,13 +135,16 @@ class Table(Reading):
 
     def numbers(self, role: str) -> Floats:
         """The numbers of a role in our own unit, NaN where there is none."""
-        factor = self.kind.vocabulary.units.get(role, {}).get(self.heading(role).unit, 1.0)
-        cells = self.cells(role)
+        cells, factor = self.cells(role), self.factor(self.roles[role])
         if not is_numeric(cells) and role not in (*PLACE_HEADINGS, *TIME_HEADINGS):
             cells = self._ungrouped(role, is_large=factor < 1 or (factor == 1 and role in self.kind.large))
-        if self.kind.vocabulary.units.get(role, {}).get("deg") and not is_numeric(cells):
-            cells = pc.utf8_rtrim(as_text(cells), "°")
-        values, bad = numbers_of(cells, role if role in (*_ANGLES, "magnitude") else "")
+        values, bad = numbers_of(cells, "" if role == "depth_km" else role)
+        if bad.any():  # Cells may repeat the column's unit, or have Fortran's exponent.
+            units = [unit for unit, size in self.kind.vocabulary.units.get(role, {}).items() if size == factor]
+            ending = "|".join(units + ["°"] * ("deg" in units))
+            bare = pc.replace_substring_regex(as_text(cells), rf"(?i)(\d) ?({ending})$", r"\1")
+            rows = bad.copy()
+            values[rows], bad[rows] = numbers_of(pc.replace_substring_regex(bare.filter(rows), "[dD]", "e"))
         self.refuse(bad | (np.isinf(values) & (role not in self.kind.unbounded)), role, "is not a number")
         return values * factor
 
@@ -180,12 +191,12 @@ class Table(Reading):
         return "".join(mark for mark in ".," if any(re.search(rf"[{mark}]\d+(?![\d.,])", cell) for cell in certain))
 
 
-def _is_prose(line: str, delimiter: str) -> bool:
+def _is_prose(line: str, grid: Grid) -> bool:
     """Whether a line is certainly no row that was cut off or written with another delimiter."""
     values = [is_value(word) for word in line.split()]
-    if delimiter == SPACE:
-        return not any(values)
-    return not re.search(r"[,;|\t]", line.rstrip(",;|\t ")) and not any(values[:1]) and sum(values) < 2
+    if grid.delimiter == SPACE:
+        return not any(values) and len(values) >= len(grid.headings)
+    return not re.search(r"[,;|\t]", line.rstrip(",;|\t ")) and len(values) > 1 and not values[0] and sum(values) < 2
 
 
 def _lower(sentence: str) -> str:

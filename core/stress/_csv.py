@@ -26,7 +26,7 @@ _HEADINGS = {
     "width_km": "width wid",
     "slip_m": "slip netslip",
     "opening_m": "opening tensile",
-    "opening_m3": "openingm3",
+    "opening_m3": "openingm3 tensilem3",
     "potency_m3": "potency",
     "inflation_m3": "inflation",
     "shear_modulus_pa": "shearmoduluspa",

@@ -29,16 +29,17 @@ if TYPE_CHECKING:
 _REQUIRED = ("event_id", "station", "phase", "time")
 _CODES = ("network", "location", "channel")
 _NUMBERS = ("magnitude", "longitude", "latitude", "depth_km", "error_s")
+# The time and the date are spelled anew, since in a catalog they are those of the origin.
 _HEADINGS = {
     "event_id": "eventid event evid eventno eventnumber eventname eventindex eventidx eqid id template parent",
     "station": "station sta stationcode stationname stationid stn seedid traceid",
     "phase": "phase phasetype phasehint phasename type pha",
-    "time": "picktime phasetime arrivaltime peaktime time datetime timestamp arrival pick",
-    "date": "pickdate arrivaldate date",
+    "time": "picktime phasetime arrivaltime peaktime time datetime timestamp arrival pick zaman saat",
+    "date": "pickdate arrivaldate date tarih",
     "network": "network net networkcode",
     "location": "locationcode loc location",
     "channel": "channel chan cha channelcode",
-    "origin_time": "origintime eventtime origin origintimes origindatetime eventdatetime otime ot t0 oluszamani",
+    "origin_time": "origintime eventtime origin origintimes origindatetime eventdatetime otime",
     "magnitude": "magnitude mag m ml mw",
     "longitude": "eventlongitude",
     "latitude": "eventlatitude",
@@ -47,7 +48,7 @@ _HEADINGS = {
 }
 _UNITS = {"depth_km": lengths_in("km"), "error_s": {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 0.001}}
 _PICKS = TableKind(
-    Vocabulary(_HEADINGS, TIME_HEADINGS, PLACE_HEADINGS, units=_UNITS),
+    Vocabulary(TIME_HEADINGS | _HEADINGS, PLACE_HEADINGS, units=_UNITS),
     keys=(("station", "time"), ("station", "date"), ("station", "year")),
     required=_REQUIRED[:3],
     optional=(*_CODES, "origin_time", *_NUMBERS),

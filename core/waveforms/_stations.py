@@ -27,8 +27,8 @@ if TYPE_CHECKING:
 _HEADINGS = {
     "station": "station sta stationcode stationname stationid stn code name",
     "network": "network net networkcode",
-    "latitude": "stationlatitude stationlat stla",
-    "longitude": "stationlongitude stationlon stationlong stlo",
+    "latitude": "stationlatitude stationlat stla latn latituden stationlatitudedeg stationlatdeg",
+    "longitude": "stationlongitude stationlon stationlong stlo lone longe longitudee stationlongitudedeg stationlondeg",
     "elevation_m": "elevation elev altitude height stel",
 }
 _STATIONS = TableKind(

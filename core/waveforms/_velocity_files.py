@@ -57,6 +57,8 @@ def read_model_bytes(content: bytes, *, name: str = "model.csv") -> VelocityMode
     """
     notes: list[str] = []
     table = read_table(opened(content, name, notes, most_bytes=_MOST_BYTES), name, _LAYERS, notes, wanted=_WANTED)
+    for rivals in table.candidates.values():  # A column that repeats another in other units is only left unused.
+        rivals[1:] = [at for at in rivals[1:] if table.factor(at) == table.factor(rivals[0])]
     table.refuse_twins()
     grid = table.grid
     columns = {role: table.numbers(role) if role in table.roles else np.full(len(grid), np.nan) for role in COLUMNS}
