@@ -52,6 +52,8 @@ def _text(value: object) -> str:
 def _plain(column: pd.Series) -> pa.Array:
     """Numbers and times as they are, and anything else as text."""
     kind = column.dtype.kind
+    if kind == "m":  # A time of day, beside a column of dates.
+        column = column.astype("str").str.removeprefix("0 days ")
     cells = pa.array(column if kind in "iufM" else column.astype("str"))
     cells = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
     if cells.type == pa.float16():

@@ -23,8 +23,8 @@ _CODE_PAGES = {
 }
 _FOREIGN = re.compile("[\udc80-\udcff]+")  # How bytes that are not UTF-8 come out of decoding.
 _CONTROLS = bytes([*range(1, 9), *range(14, 26), *range(28, 32)])
-# What copying from a web page, or joining files, leaves in a text: odd spaces, and marks that cannot be seen.
-_ODD_SPACES, _UNSEEN = "\xa0\u2009\u202f", "\ufeff\u200b\u200e\u200f"
+# What copying from a web page leaves in UTF-8: thin spaces, or spaces of no width and marks of direction.
+_THIN_OR_UNSEEN = re.compile(rb"\xe2\x80(?:([\x89\xaf])|[\x8b\x8e\x8f])")
 _HEAD_BYTES = 2**12
 _STEP_BYTES = 2**22
 
@@ -66,7 +66,7 @@ def lines_of(content: bytes, name: str, notes: list[str], *, verbatim: bool = Fa
         content += b"\n"
     data = np.frombuffer(content, dtype=np.uint8)
     steps = range(0, len(data), _STEP_BYTES)
-    check_table(content.count(b"\n"), 1, name)
+    check_table(sum(int(np.count_nonzero(data[at : at + _STEP_BYTES] == ord("\n"))) for at in steps), 1, name)
     ends = [np.flatnonzero(data[at : at + _STEP_BYTES] == ord("\n")) + at + 1 for at in steps]
     offsets = np.concatenate([np.zeros(1, dtype=np.int64), *ends])
     return pa.LargeStringArray.from_buffers(len(offsets) - 1, pa.py_buffer(offsets), pa.py_buffer(content))
@@ -109,10 +109,12 @@ def _tidy(content: bytes, *, verbatim: bool = False) -> bytes:
         return content
     if verbatim:
         return content.replace(b"\n" + codecs.BOM_UTF8, b"\n")
-    for letter in _ODD_SPACES + _UNSEEN:
-        if (code := letter.encode())[0] in content:  # One byte is sought much faster than several.
-            content = content.replace(code, b" " if letter in _ODD_SPACES else b"")
-    return content
+    # One byte is sought much faster than several.
+    if 0xE2 in content and any(last in content for last in b"\x89\xaf\x8b\x8e\x8f"):
+        content = _THIN_OR_UNSEEN.sub(lambda found: b" " if found[1] else b"", content)
+    if 0xEF in content:
+        content = content.replace(codecs.BOM_UTF8, b"")  # Left by joining files.
+    return content.replace("\N{NO-BREAK SPACE}".encode(), b" ")
 
 
 def _plain_line_ends(content: bytes, *, verbatim: bool) -> bytes:

@@ -85,6 +85,7 @@ DIALECTS = {
     ).encode(),
     "row of units": lambda rows, units: text([list(map(bare, rows[0])), units, *rows[1:]]).encode(),
     "lines in quotes": lambda rows, units: "".join(f'"{line}"\n' for line in text(rows).splitlines()).encode(),
+    "pasted": lambda rows, units: text(rows, "\u2009\u200b,\xa0").replace("\n", "\n\ufeff").encode(),
     "web page": lambda rows, units: f"<html><body><pre>\n{text(rows)}</pre></body></html>".encode(),
     "gzip in bzip2": lambda rows, units: bz2.compress(gzip.compress(text(rows).encode())),
     "zip": lambda rows, units: zipped(rows),

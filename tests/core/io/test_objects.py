@@ -70,6 +70,11 @@ def test_a_dataframe_takes_options_and_sets_rows_aside():
     assert catalog.set_aside["line"].tolist() == [2]
 
 
+def test_a_dataframe_with_days_and_times_of_day():
+    frame = pd.DataFrame({"date": [pd.Timestamp("2020-03-21")], "time": [pd.Timedelta("10:00:01")], "lat": 1, "lon": 2})
+    assert read(frame).events["time"].tolist() == EVENT[:1]
+
+
 def test_the_events_of_a_catalog_read_back_the_same():
     events = read(io.StringIO(CSV)).events.assign(depth_km=-6.0, event_id="007")
     pd.testing.assert_frame_equal(read(events).events, events)
