@@ -3,6 +3,7 @@
 The method is that of Martínez-Garzón et al. (2019). docs/clustering.md gives the equations and rules.
 """
 
+from core._base import numba_internals as numba_internals  # Before any kernel is defined.
 from core._base.regions import MARMARA_REGIONS, Region
 from core.clustering._clusters import Clusters, find_clusters
 from core.clustering._comparison import RegionComparison, compare_regions

@@ -3,6 +3,7 @@
 The way runs parents → detectors → scan → detections → picks and magnitudes. docs/detection.md describes it.
 """
 
+from core._base import numba_internals as numba_internals  # Before any kernel is defined.
 from core.detection._comparison import DetectorComparison, compare_detectors
 from core.detection._detectors import Detectors, build_detectors
 from core.detection._export import detections_bytes

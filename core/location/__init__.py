@@ -1,5 +1,6 @@
 """Where events are: travel times, backprojection, picking, location and relative relocation."""
 
+from core._base import numba_internals as numba_internals  # Before any kernel is defined.
 from core.location._backproject import backproject
 from core.location._differences import Windows, cut_windows, differential_times
 from core.location._ellipsoid import ERROR_CONFIDENCE as ERROR_CONFIDENCE

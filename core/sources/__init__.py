@@ -3,6 +3,7 @@
 docs/greens.md gives the conventions, the method and its accuracy.
 """
 
+from core._base import numba_internals as numba_internals  # Before any kernel is defined.
 from core._base.velocity import BUNDLED_MODELS, VelocityModel, bundled_model
 from core.sources._cmt.inversion import compare_models, invert_cmt
 from core.sources._cmt.solution import CentroidSolution, solution_bytes

@@ -3,6 +3,7 @@
 The methods are those of Beaucé et al. (2022). docs/statistics.md gives the equations and rules.
 """
 
+from core._base import numba_internals as numba_internals  # Before any kernel is defined.
 from core.statistics._b_value import BValue, UtsuTest, b_value, frequency_magnitude, gutenberg_richter, utsu_test
 from core.statistics._blasts import Blasts, day_night_map, find_blasts
 from core.statistics._circles import Sample

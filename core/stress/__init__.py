@@ -4,6 +4,7 @@ The method is that of Stein, Barka and Dieterich (1997), on Okada's (1992) solut
 docs/stress.md gives the conventions, the equations and the file formats.
 """
 
+from core._base import numba_internals as numba_internals  # Before any kernel is defined.
 from core.stress._anatolia import anatolian_strike, north_anatolian
 from core.stress._anatolia import main_fault_points as main_fault_points
 from core.stress._coulomb import (

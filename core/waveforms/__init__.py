@@ -1,5 +1,6 @@
 """Continuous records: archives of miniSEED and SAC read in clean, filtered chunks, with picks and stations."""
 
+from core._base import numba_internals as numba_internals  # Before any kernel is defined.
 from core.waveforms._archive import Archive
 from core.waveforms._archive import checked_band as checked_band
 from core.waveforms._bad_samples import true_runs as true_runs

@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable
 from functools import cache, partial
 
-from core._base.numba_internals import forgive_kernel_cache
 from dashboard.framework.view import View
 from dashboard.studies.workspace import Workspace
 
@@ -18,7 +17,6 @@ _visits: set[object] = set()
 @cache
 def start() -> None:
     """To be called after any fork."""
-    forgive_kernel_cache()
     threading.Thread(target=_warm_up, name="quakelens-warm-up", daemon=True).start()
 
 
