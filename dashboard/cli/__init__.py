@@ -1,13 +1,16 @@
 """The `quakelens` command. Each module adds its commands, and imports what computes only when one is run."""
 
 import argparse
-import os
+import errno
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from core import InputError, __version__
 from dashboard.cli import build, catalogs, cluster, cmt, coulomb, detect, relocate, report, serve
+from dashboard.cli.common import discard, standard_output
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -18,20 +21,36 @@ class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See '{self.prog} --help'.")
 
+    def _print_message(self, message: str, file: Any = None) -> None:
+        """Prints --help and --version. argparse's own method hides a failure to write."""
+        with standard_output() as output:
+            output.write(message)
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command. Bad input prints one line and gives 2."""
+    """Run a command. Bad input, or a full disk, prints one line and gives 2."""
     try:
         options = _parser().parse_args(arguments)
         options.run(options)
     except InputError as error:
-        print("quakelens:", *str(error).split(), file=sys.stderr)
-        return 2
+        return _fail(str(error))
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:  # As in `quakelens convert FILE | head`.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard(sys.stdout)
+    except OSError as error:
+        if error.errno not in _NO_ROOM:
+            raise
+        return _fail(f"{error.filename or 'A file'} cannot be written: {error.strerror}. Make room, and run again.")
     return 0
+
+
+def _fail(message: str) -> int:
+    try:
+        print("quakelens:", *message.split(), file=sys.stderr)
+    except OSError:
+        discard(sys.stderr)
+    return 2
 
 
 def _parser() -> argparse.ArgumentParser:

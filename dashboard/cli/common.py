@@ -1,11 +1,12 @@
 """The options and the output that commands share."""
 
 import argparse
+import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 from core import InputError
 from dashboard.state.read_options import ReadOptions
@@ -76,10 +77,33 @@ def put(content: bytes, path: Path | None) -> None:
     from core._io.writing import write_file
 
     if path is None:
-        sys.stdout.buffer.write(content)
-        sys.stdout.flush()
+        with standard_output() as output:
+            rest = memoryview(content)
+            while rest:  # Unbuffered, a write to a disk that fills takes only a part, and raises nothing.
+                rest = rest[output.buffer.write(rest) :]
     else:
         write_file(path, content)
+
+
+@contextmanager
+def standard_output() -> Iterator[TextIO]:
+    """Standard output, which is flushed after the block. If it takes no more, that is an InputError."""
+    if sys.stdout is None:
+        raise InputError("Standard output is closed. Send it to a file.")
+    try:
+        yield sys.stdout
+        sys.stdout.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        discard(sys.stdout)
+        raise InputError(f"Standard output cannot be written: {error.strerror}. What it holds is incomplete.") from None
+
+
+def discard(stream: TextIO) -> None:
+    """Drop what the stream has not yet written. Python would try again as it exits, and complain."""
+    with suppress(OSError), Path(os.devnull).open("wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def say(*sentences: str) -> None:

@@ -1,5 +1,8 @@
+import errno
 import io
 import socket
+from contextlib import redirect_stdout
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -98,3 +101,23 @@ def test_coulomb_gives_the_stress_that_coulomb_3_does(reference_data, tmp_path, 
     assert main(["coulomb", copy, "--on-receivers", "--rake", "135"]) == 0
     row = pd.read_csv(io.StringIO(capsys.readouterr().out)).iloc[0]
     assert row[["normal_pa", "coulomb_pa"]].tolist() == pytest.approx([-5.390370e5, -2.305760e5], abs=50)
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+@pytest.mark.parametrize("arguments", ["--version", "convert --help", "convert a.csv", "convert a.csv --out /dev/full"])
+def test_a_full_output_prints_one_line_and_exits_2(arguments, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("a.csv").write_text("time,latitude,longitude,magnitude\n2020-01-01T00:00Z,40,29,3\n")
+    with Path("/dev/full").open("w") as full, redirect_stdout(full):  # Closing it fails if anything is still waiting.
+        assert main(arguments.split()) == 2
+    said = capsys.readouterr().err
+    assert said.count("\n") == 1 and "cannot be written: No space left" in said
+
+
+def test_a_full_disk_under_a_working_file_prints_one_line(monkeypatch, capsys):
+    def fill(_):
+        raise OSError(errno.ENOSPC, "No space left on device", "scratch")
+
+    monkeypatch.setattr("dashboard.cli.catalogs.selected_events", fill)
+    assert main(["convert", "a.csv"]) == 2
+    assert capsys.readouterr().err.startswith("quakelens: scratch cannot be written: No space left")
