@@ -3,6 +3,7 @@
 import hmac
 import json
 import os
+import re
 import secrets
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,9 @@ from core._base.bundled import bundled_path
 from dashboard.framework.panel_internals import FormProvider, LoginForm
 from dashboard.server.logs import logger
 from dashboard.server.options import Options
+
+# Without its own host, Panel would send visitors and the client's secret to example.auth0.com or okta.com.
+_HOST_SETTINGS = {"auth0": ("subdomain", "lab.eu"), "okta": ("url", "lab.okta.com")}
 
 
 def login_settings(options: Options) -> dict[str, Any]:
@@ -132,6 +136,8 @@ def _set_up_oauth(provider: str) -> None:
         needed += [name for name in ("AUTHORIZE_URL", "TOKEN_URL") if name not in extra]
     if missing := [name for name in (f"PANEL_OAUTH_{name}" for name in needed) if not os.environ.get(name)]:
         raise InputError(f"--oauth-provider {provider} needs {' and '.join(missing)} in the environment.")
+    if provider in _HOST_SETTINGS:
+        _check_host(provider, extra)
     pn.config.oauth_provider = provider
     if key := pn.config.oauth_encryption_key:
         try:
@@ -142,3 +148,14 @@ def _set_up_oauth(provider: str) -> None:
             raise InputError(
                 "PANEL_OAUTH_ENCRYPTION needs the package cryptography, and a key from `panel oauth-secret`."
             ) from None
+
+
+def _check_host(provider: str, extra: dict[str, Any]) -> None:
+    key, example = _HOST_SETTINGS[provider]
+    host = extra.get(key)
+    # Panel puts "https://" before the name, and after Auth0's ".auth0.com".
+    if not isinstance(host, str) or not re.fullmatch(r"[\w.-]+(:\d+)?", host) or host.lower().endswith(".auth0.com"):
+        raise InputError(
+            f"--oauth-provider {provider} needs your organisation's {key} in PANEL_OAUTH_EXTRA_PARAMS, "
+            f"as in {json.dumps({key: example})}, without https://{' or .auth0.com' * (provider == 'auth0')}."
+        )

@@ -47,6 +47,22 @@ def test_bad_options_stop_the_server_with_one_line(flags, content, cause, tmp_pa
     assert said.count("\n") == 1 and cause in said and "hunter2" not in said
 
 
+@pytest.mark.parametrize(
+    ("provider", "extra", "needed"),
+    [
+        ("auth0", "{}", "subdomain"),
+        ("auth0", '{"subdomain": "lab.auth0.com"}', "subdomain"),
+        ("okta", '{"server": "default"}', "url"),
+        ("okta", '{"url": "https://lab.okta.com"}', "url"),
+    ],
+)
+def test_a_provider_without_its_host_is_refused(provider, extra, needed, monkeypatch, capsys):
+    for name, value in {"KEY": "id", "SECRET": "hunter2", "EXTRA_PARAMS": extra}.items():
+        monkeypatch.setenv(f"PANEL_OAUTH_{name}", value)
+    assert main(["serve", "--oauth-provider", provider]) == 2
+    assert f"{provider} needs your organisation's {needed} in PANEL_OAUTH_EXTRA_PARAMS" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize("name", ["PANEL_BASIC_AUTH", "PANEL_OAUTH_PROVIDER", "PANEL_COOKIE_SECRET"])
 def test_a_variable_that_would_protect_nothing_is_refused(name, monkeypatch, capsys):
     monkeypatch.setenv(name, "github")
