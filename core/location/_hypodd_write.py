@@ -8,15 +8,17 @@ import pandas as pd
 
 from core._base.errors import InputError
 from core._base.globe import middle, offset
+from core._base.velocity import VelocityModel
 from core._io.writing import csv_bytes
 from core.location._inputs import microseconds, numbers_in, phase_numbers, require_columns, utc_times
 from core.location._relocate import ORIGIN_COLUMNS, RELATIVE_ERROR_COLUMNS, Relocation
 
 # Both programs number events, and hold station codes in short fields. GrowClust takes two letters for a network.
 _CODES = {"hypodd": r"[A-Za-z0-9_.-]{1,7}", "growclust": r"[A-Za-z0-9_.-]([A-Za-z0-9_.-]{2,4})?"}
-_ID = r"[1-9]\d{0,8}"
+_IDS = {"hypodd": r"[1-9]\d{0,8}", "growclust": r"[1-9]\d{0,7}"}
 _NO_MAGNITUDE = -9.9
-_BOTTOM_KM = 100.0  # The least depth to which the last layer is listed.
+_MOST_LAYERS = 49  # GrowClust reads 100 lines of a model, and ignores the rest.
+_LAST_LAYER_KM = 2.0  # Room for rays to turn in. GrowClust itself extends the last layer to the bottom of its tables.
 
 
 def relocation_files(relocation: Relocation, program: str, *, picks: pd.DataFrame | None = None) -> dict[str, bytes]:
@@ -43,7 +45,7 @@ def relocation_files(relocation: Relocation, program: str, *, picks: pd.DataFram
         raise InputError("No event has a time, a place and a depth, so there is nothing to write.")
     named = [table["station"].unique() for table in (relocation.differences, picks) if table is not None]
     stations = relocation.stations[relocation.stations["station"].isin(np.concatenate(named).astype(str))]
-    events = events.assign(id=_fitting(events["event_id"], _ID, "{}", "event_ids.csv", files))
+    events = events.assign(id=_fitting(events["event_id"], _IDS[program], "{}", "event_ids.csv", files))
     stations = stations.assign(
         code=_fitting(stations["station"], _CODES[program], "S{:04}", "station_codes.csv", files)
     )
@@ -86,7 +88,7 @@ def relocation_files(relocation: Relocation, program: str, *, picks: pd.DataFram
             "evlist.txt": starts,
             "stlist.txt": sites,
             "xcordata.txt": differences,
-            "vzmodel.txt": _layers(relocation),
+            "vzmodel.txt": _layers(relocation.model, events, stations),
             "out.growclust_cat": _growclust_catalog(events),
         }
     return {name: "".join(f"{line}\n" for line in lines).encode() for name, lines in texts.items()} | files
@@ -191,9 +193,34 @@ def _growclust_catalog(events: pd.DataFrame) -> Iterable[str]:
         )
 
 
-def _layers(relocation: Relocation) -> Iterable[str]:
-    """GrowClust joins points by straight lines, so each layer is listed at its top and at its bottom."""
-    model = relocation.model
-    bottoms = [*model.top_km[1:], max(model.top_km[-1] + 10, _BOTTOM_KM)]
-    for top, bottom, vp, vs in zip(model.top_km, bottoms, model.vp_km_s, model.vs_km_s, strict=True):
+def _layers(model: VelocityModel, events: pd.DataFrame, stations: pd.DataFrame) -> Iterable[str]:
+    """The model below GrowClust's datum, which is the mean elevation of the listed stations.
+
+    GrowClust adds that elevation to the events' depths, but not to the model's. It joins points by straight lines, so
+    each layer is listed at its top and at its bottom.
+    """
+    datum_km = stations["elevation_m"].mean() / 1000 if len(stations) else 0.0
+    tops = np.maximum(model.top_km + datum_km, 0).round(3)
+    tops[0] = 0  # The first layer reaches up to any height.
+    # GrowClust resamples the whole model, and stops at 1,000 points, so it gets no layers that it has no use for.
+    wanted = (np.diff(tops, append=np.inf) > 0) & (tops <= max(_deepest_ray_km(events, stations) + datum_km, 0))
+    edges = np.append(tops[wanted], tops[wanted][-1] + _LAST_LAYER_KM)
+    speeds = [model.vp_km_s[wanted], model.vs_km_s[wanted]]
+    if wanted.sum() > _MOST_LAYERS:
+        kept = np.append(np.linspace(0, len(edges) - 2, _MOST_LAYERS).round().astype(int), len(edges) - 1)
+        # Merged layers keep their vertical travel time.
+        speeds = [np.diff(edges[kept]) / np.add.reduceat(np.diff(edges) / speed, kept[:-1]) for speed in speeds]
+        edges = edges[kept]
+    for top, bottom, vp, vs in zip(edges[:-1], edges[1:], *speeds, strict=True):
         yield from (f"{depth:8.3f} {vp:7.3f} {vs:7.3f}" for depth in (top, bottom))
+
+
+def _deepest_ray_km(events: pd.DataFrame, stations: pd.DataFrame) -> float:
+    """A first arrival dives less than half its distance below its source, however fast the rock down there is."""
+    longitude, latitude = events["start_longitude"].to_numpy(), events["start_latitude"].to_numpy()
+    centre = middle(longitude, latitude)
+    distance_km = sum(
+        np.hypot(*offset(centre, *places)[:2]).max(initial=0)
+        for places in ((longitude, latitude), (stations["longitude"].to_numpy(), stations["latitude"].to_numpy()))
+    )
+    return float(events[["start_depth_km", "depth_km"]].max(axis=None) + distance_km / 2)

@@ -8,6 +8,7 @@ from scipy import fft
 
 from core import InputError
 from core._base.globe import offset
+from core._base.velocity import VelocityModel
 from core.catalogs import read
 from core.location import (
     cut_windows,
@@ -254,6 +255,48 @@ def test_written_files_give_the_same_relocation(tmp_path, capsys):
     assert "would be overwritten" in capsys.readouterr().err
     assert run(*inputs, more=["--min-weight=2"]) == 2
     assert "too little weight" in capsys.readouterr().err
+
+
+@pytest.fixture(scope="module")
+def small_relocation():
+    return relocated(*cluster(12, own_s=0.003)[1:])
+
+
+def growclust_model(found, tops, speeds, elevation_m):
+    model = VelocityModel(top_km=tops, vp_km_s=speeds, vs_km_s=np.divide(speeds, 2))
+    stations = found.stations.assign(elevation_m=elevation_m + np.resize([-90, 90], len(found.stations)))
+    files = relocation_files(replace(found, model=model, stations=stations), "growclust")
+    assert np.loadtxt(files["stlist.txt"].splitlines(), usecols=3).mean() == elevation_m
+    return np.loadtxt(files["vzmodel.txt"].splitlines())
+
+
+@pytest.mark.parametrize(
+    ("elevation_m", "depths", "speeds"),
+    [
+        (600, [0, 1.6, 1.6, 5.6, 5.6, 7.6], [3, 3, 5, 5, 6, 6]),
+        (-1500, [0, 3.5, 3.5, 5.5], [5, 5, 6, 6]),  # On the sea floor, below the first layer.
+    ],
+)
+def test_growclusts_model_starts_at_the_mean_station_and_is_short(small_relocation, elevation_m, depths, speeds):
+    model = growclust_model(small_relocation, [0, 1, 5, 410], [3, 5, 6, 9], elevation_m)
+    assert model.T.tolist() == [depths, speeds, [speed / 2 for speed in speeds]]
+
+
+def test_growclust_gets_many_layers_in_the_hundred_lines_that_it_reads(small_relocation):
+    speeds = np.linspace(3, 7, 121)
+    depth, vp, _ = growclust_model(small_relocation, np.arange(121) / 10, speeds, 0).T
+    assert len(depth) < 100 and depth[-2] == 12 and vp[-1] == 7
+    assert np.trapezoid(1 / vp[:-1], depth[:-1]) == pytest.approx((0.1 / speeds[:-1]).sum(), rel=1e-4)
+
+
+def test_ids_of_nine_digits_suit_hypodd_but_not_growclust():
+    _, events, differences = cluster(12, own_s=0.003)
+    ids = {name: str(600_000_000 + number) for number, name in enumerate(events["event_id"])}
+    found = relocated(events.replace({"event_id": ids}), differences.replace({"first_id": ids, "second_id": ids}))
+    assert "event_ids.csv" not in relocation_files(found, "hypodd")
+    files = relocation_files(found, "growclust")
+    assert np.loadtxt(files["evlist.txt"].splitlines())[:, -1].tolist() == list(range(1, 13))
+    assert b"600000011" in files["event_ids.csv"] and b"600000" not in files["xcordata.txt"]
 
 
 def test_calaveras_agrees_with_hypodd(reference_data, tmp_path):
