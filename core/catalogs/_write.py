@@ -2,11 +2,11 @@
 
 import io
 import json
+import warnings
 from os import PathLike
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -18,27 +18,28 @@ from core.catalogs._catalog import COLUMNS, Catalog
 from core.catalogs._structured._columns import describe, kind_of
 from core.catalogs._write_quakeml import event_tree, named_ids, quakeml_bytes
 from core.catalogs._write_text import as_text, in_blocks, joined
+from core.catalogs._write_zmap import events_left_out, import_advice, zmap_bytes
 
 if TYPE_CHECKING:
     import obspy
 
-FORMATS = {"csv": ".csv", "parquet": ".parquet", "quakeml": ".xml", "zmap": ".zmap", "geojson": ".geojson"}
+FORMATS = {"csv": ".csv", "parquet": ".parquet", "quakeml": ".xml", "zmap": ".dat", "geojson": ".geojson"}
 
 _ENDINGS = {ending: name for name, ending in FORMATS.items()} | {
     ".pq": "parquet",
     ".quakeml": "quakeml",
     ".qml": "quakeml",
-    ".dat": "zmap",
+    ".zmap": "zmap",
     ".json": "geojson",
 }
-_ZMAP_ERRORS = ("horizontal_error_km", "depth_error_km", "magnitude_error")
 _MOST_CATEGORIES = 1000  # They are all listed at the head of the file.
 
 
 def write(catalog: Catalog, path: str | PathLike[str], *, format: str | None = None) -> None:
     """Save the catalog. If writing fails, a file that was there stays as it was.
 
-    Every format but ZMAP keeps all columns. Only QuakeML keeps the picks.
+    Every format but ZMAP keeps all columns and events. ZMAP leaves out events without a magnitude, with a warning.
+    Only QuakeML keeps the picks.
 
     Parameters
     ----------
@@ -53,6 +54,9 @@ def write(catalog: Catalog, path: str | PathLike[str], *, format: str | None = N
     if chosen is None:
         raise InputError(f"The ending of {path} names no format. Use one of {', '.join(FORMATS.values())}.")
     write_file(path, catalog_bytes(catalog, chosen))
+    if chosen.lower() == "zmap":
+        for sentence in events_left_out(catalog.events):
+            warnings.warn(sentence, stacklevel=2)
 
 
 def format_of(path: str | PathLike[str]) -> str | None:
@@ -78,7 +82,7 @@ def catalog_bytes(catalog: Catalog, format: str) -> bytes:
         case "geojson":
             return _geojson_bytes(events, catalog.notes)
         case _:
-            return b"".join(in_blocks(events, _zmap_lines))
+            return zmap_bytes(events)
 
 
 def obspy_catalog(catalog: Catalog) -> "obspy.Catalog":
@@ -100,8 +104,8 @@ def read_by_obspy(quakeml: bytes) -> "obspy.Catalog":
 
 
 def losses(catalog: Catalog, format: str) -> list[str]:
-    """A sentence each on the columns and the picks that the format cannot hold, if there are any."""
-    sentences = []
+    """A sentence each on the events, columns and picks that the format cannot hold, if there are any."""
+    sentences = events_left_out(catalog.events) + import_advice(catalog.events) if format.lower() == "zmap" else []
     if names := columns_left_out(catalog, format):
         sentences.append(f"{format.upper()} has no place for {', '.join(names)}. The other formats keep them.")
     if catalog.picks is not None and format.lower() != "quakeml":
@@ -113,7 +117,7 @@ def columns_left_out(catalog: Catalog, format: str) -> list[str]:
     """The columns that the format has no place for."""
     if format.lower() != "zmap":
         return []
-    return [str(name) for name in catalog.events if name not in (*COLUMNS, *_zmap_errors(catalog.events))]
+    return [str(name) for name in catalog.events if name not in COLUMNS]
 
 
 def _storable(events: pd.DataFrame) -> pd.DataFrame:
@@ -141,35 +145,6 @@ def _parquet_bytes(events: pd.DataFrame, notes: tuple[str, ...]) -> bytes:
     metadata = table.schema.metadata | {b"quakelens": json.dumps({"notes": notes}).encode()}
     pq.write_table(table.replace_schema_metadata(metadata), file, compression="zstd", write_page_checksum=True)
     return file.getvalue()
-
-
-def _zmap_errors(events: pd.DataFrame) -> list[str]:
-    return [name for name in _ZMAP_ERRORS if name in events and kind_of(events[name]) in ("float", "integer")]
-
-
-def _zmap_lines(events: pd.DataFrame) -> pa.Array:
-    """ZMAP's ten columns, and the three errors of CSEP's extension if the catalog has any of them."""
-    times = events["time"].to_numpy(dtype="datetime64[us]")
-    year, month, day, hour, minute = (times.astype(f"datetime64[{unit}]") for unit in "YMDhm")
-    fraction = (times - year) / ((year + 1).astype("datetime64[us]") - year)
-    # A year's last microseconds must not round up to the next year.
-    decimal_year = year.astype(np.int64) + 1970 + np.minimum(fraction, 1 - 1e-12)
-    columns = [
-        events["longitude"],
-        events["latitude"],
-        decimal_year,
-        (month - year).astype(np.int64) + 1,
-        (day - month).astype(np.int64) + 1,
-        events["magnitude"],
-        events["depth_km"],
-        (hour - day).astype(np.int64),
-        (minute - hour).astype(np.int64),
-        (times - minute).astype(np.int64) / 1e6,
-    ]
-    if errors := _zmap_errors(events):
-        columns += [events[name] if name in errors else np.full(len(events), np.nan) for name in _ZMAP_ERRORS]
-    cells = [as_text(pd.Series(column)).fill_null("NaN") for column in columns]
-    return joined(pc.binary_join_element_wise(*cells, "\t"), "\n")
 
 
 def _geojson_bytes(events: pd.DataFrame, notes: tuple[str, ...]) -> bytes:

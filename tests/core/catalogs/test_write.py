@@ -15,7 +15,7 @@ from core import InputError
 from core._base.threads import Cancelled, watching
 from core.catalogs import Catalog, _write_text, load_bundled, read, write
 from core.catalogs._read import read_bytes
-from core.catalogs._write import FORMATS, catalog_bytes, columns_left_out, format_of
+from core.catalogs._write import FORMATS, catalog_bytes, columns_left_out, format_of, losses
 from core.clustering import find_clusters
 
 BASIC = ["time", "latitude", "longitude", "depth_km", "magnitude"]
@@ -108,7 +108,7 @@ def test_csv_and_zmap_read_back_what_they_can_hold(seed):
     catalog = awkward(seed)
     plain = catalog.events.drop(columns=["place", 'a <name> with "marks"', "updated"])
     assert_frame_equal(again(Catalog(plain), "csv").events, plain, check_dtype=False, check_categorical=False)
-    assert_frame_equal(again(catalog, "zmap").events[BASIC], catalog.events[BASIC], check_exact=True)
+    assert_frame_equal(again(catalog, "zmap").events[BASIC], with_magnitudes(catalog), check_exact=True)
 
 
 def test_pandas_reads_our_parquet_exactly():
@@ -219,24 +219,45 @@ def year_ends():
     }))  # fmt: skip
 
 
+def with_magnitudes(catalog):
+    return catalog.events.dropna(subset="magnitude", ignore_index=True)[BASIC]
+
+
 def test_obspy_reads_our_zmap(year_ends):
-    events = year_ends.events.assign(horizontal_error_km=1.5, magnitude_error=0.2)
-    theirs = obspy.read_events(io.BytesIO(catalog_bytes(Catalog(events), "zmap")), format="ZMAP")
+    events = year_ends.events.fillna({"magnitude": 1.0})
+    theirs = obspy.read_events(io.BytesIO(catalog_bytes(Catalog(events), "zmap")))
     for ours, event in zip(events.itertuples(), theirs, strict=True):
-        origin, size = event.origins[0], event.magnitudes[0] if event.magnitudes else None
-        assert abs(origin.time - obspy.UTCDateTime(ours.time.to_pydatetime())) < 1e-4
-        found = np.array([origin.longitude, origin.latitude, origin.depth, size.mag if size else None], dtype=float)
+        origin = event.origins[0]
+        assert abs(origin.time - obspy.UTCDateTime(ours.time.to_pydatetime())) < 1e-6
+        found = np.array([origin.longitude, origin.latitude, origin.depth, event.magnitudes[0].mag], dtype=float)
         np.testing.assert_equal(found, [ours.longitude, ours.latitude, ours.depth_km * 1000, ours.magnitude])
-        assert size is None or size.mag_errors.uncertainty == 0.2
 
 
-def test_zmap_keeps_the_five_columns_and_the_errors(year_ends, labelled):
+def test_zmap_keeps_the_five_columns(year_ends, labelled):
     for catalog in (year_ends, labelled):
-        assert_frame_equal(again(catalog, "zmap").events[BASIC], catalog.events[BASIC], rtol=1e-13)
-    errors = {"horizontal_error_km": 1.5, "depth_error_km": 2.5, "magnitude_error": 0.2}
-    catalog = Catalog(year_ends.events.assign(**errors))
-    assert again(catalog, "zmap").events[list(errors)].iloc[0].to_dict() == errors
-    assert columns_left_out(catalog, "zmap") == ["cluster"]
+        assert_frame_equal(again(catalog, "zmap").events[BASIC], with_magnitudes(catalog), rtol=1e-13)
+
+
+def test_zmap_meets_the_conditions_of_zmap_7_and_says_what_that_costs(year_ends, tmp_path):
+    catalog = Catalog(year_ends.events.assign(depth_error_km=2.5, longitude=29.0, latitude=40.0))
+    with pytest.warns(UserWarning, match=r"without a magnitude \(1 of 4\)"):
+        write(catalog, tmp_path / "a.zmap")
+    table = np.loadtxt(tmp_path / "a.zmap")
+    assert table.shape == (3, 10) and (table[:, 5] <= 10).all() and (table[:, [2, 3, 4, 7, 8]] % 1 == 0).all()
+    said = " ".join(losses(catalog, "zmap"))
+    assert all(part in said for part in ("(1 of 4) are left out", "Missing depths (1)", "cluster, depth_error_km"))
+    assert "negative" not in said
+    assert "negative" in " ".join(losses(Catalog(catalog.events.assign(longitude=-120.0)), "zmap"))
+    with pytest.raises(InputError, match="no event has one"):
+        catalog_bytes(Catalog(catalog.events.assign(magnitude=np.nan)), "zmap")
+
+
+def test_zmap_with_decimal_years_and_errors_is_still_read():
+    lines = b"29.5\t40.5\t2020.5\t7\t2\tNaN\t9.0\t0\t0\t0.0\t1.5\tNaN\t0.2\n"
+    lines += b"29.5\t40.5\t2021.0\t1\t1\t2.0\tNaN\t0\t0\t0.0\t1.5\t2.5\t0.2\n"
+    events = read_bytes(lines, name="a.zmap").events
+    assert list(events["time"]) == [pd.Timestamp("2020-07-02T00:00Z"), pd.Timestamp("2021-01-01T00:00Z")]
+    np.testing.assert_equal(events[["magnitude", "depth_error_km"]].to_numpy(), [[np.nan, np.nan], [2, 2.5]])
 
 
 def test_the_format_comes_from_the_ending_unless_it_is_given(year_ends, tmp_path):
