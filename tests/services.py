@@ -23,6 +23,7 @@ AGENCIES = ("koeri", "emsc", "isc", "usgs")
 FAULTS = {
     None: "a sound reply",
     "busy": "HTTP 503, with Retry-After if `retry_after` is set",
+    "gateway": "HTTP 504, as when a reply takes too long to make",
     "refuse": "HTTP 403",
     "page": "HTTP 200 with an apology in HTML",
     "empty": "HTTP 200 with no body",
@@ -56,7 +57,11 @@ def sample_events(count=600, *, seed=0, longitude=(26.0, 31.0), latitude=(39.8, 
 
 
 class Service:
-    """One agency. `events` has the columns of `sample_events`, and `most` is the longest reply that it will send."""
+    """One agency. `events` has the columns of `sample_events`, and `most` is the longest reply that it will send.
+
+    EMSC and ISC mark the events for which a column `suspected` is true. EMSC counts the events for which a column
+    `withheld` is true, and never sends them.
+    """
 
     def __init__(self, agency, events, port):
         self.agency, self.events, self.most = agency, events, _MOST[agency]
@@ -80,6 +85,8 @@ class Service:
         match fault:
             case "busy":
                 return 503, {"Retry-After": self.retry_after} if self.retry_after else {}, b"<h1>Too busy</h1>"
+            case "gateway":
+                return 504, {}, b"Gateway Timeout"
             case "refuse":
                 return 403, {}, b"Forbidden"
             case "page":
@@ -143,12 +150,16 @@ class Service:
             return 204, b""
         found = found if query.get("orderby") == "time-asc" else found[::-1]
         found = found.head(min(int(query.get("limit", self.most)), self.most))
-        events = list(found.iloc[: len(found) - short].itertuples())
+        events = [e for e in found.iloc[: len(found) - short].itertuples() if not getattr(e, "withheld", False)]
         return 200, {"usgs": _usgs_csv, "emsc": _emsc_json, "isc": _isc_quakeml}[self.agency](events, len(found))
 
 
 def _iso(time):
     return time.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def _certainty(event):
+    return "suspected" if getattr(event, "suspected", False) else "known"
 
 
 def _usgs_csv(events, _):
@@ -180,7 +191,7 @@ def _emsc_json(events, count):
                 "lat": e.latitude,
                 "lon": e.longitude,
                 "depth": e.depth_km,
-                "evtype": "ke" if e.event_type == "earthquake" else "km",
+                "evtype": _certainty(e)[0] + ("e" if e.event_type == "earthquake" else "m"),
                 "auth": "KOERI",
                 "mag": None if np.isnan(e.magnitude) else e.magnitude,
                 "magtype": "ml",
@@ -189,7 +200,8 @@ def _emsc_json(events, count):
         }
         for e in events
     ]
-    return json.dumps({"type": "FeatureCollection", "metadata": {"count": count}, "features": features}).encode()
+    document = {"type": "FeatureCollection", "metadata": {"totalCount": count}, "features": features}
+    return json.dumps(document).encode()
 
 
 def _isc_quakeml(events, _):
@@ -199,10 +211,12 @@ def _isc_quakeml(events, _):
         )
         return (
             f'<event publicID="smi:ISC/evid={e.event_id}"><type>{e.event_type}</type>'
+            f"<typeCertainty>{_certainty(e)}</typeCertainty>"
             f"<preferredOriginID>smi:ISC/origid={e.event_id}</preferredOriginID>"
             f'<origin publicID="smi:ISC/origid={e.event_id}"><time><value>{_iso(e.time)}</value></time>'
             f"<latitude><value>{e.latitude}</value></latitude><longitude><value>{e.longitude}</value></longitude>"
             f"<depth><value>{e.depth_km * 1000:.1f}</value></depth><creationInfo><author>ISC</author></creationInfo>"
+            "<quality><associatedStationCount>12</associatedStationCount></quality>"
             f"</origin>{'' if np.isnan(e.magnitude) else size + '</magnitude>'}</event>\n"
         )
 

@@ -28,7 +28,9 @@ KOERI_MARMARA: dict[str, Any] = {
 
 _MOST_FAILURES = 6
 _MOST_PIECES = 32
+_FEW_EVENTS = 5
 _DAY = timedelta(days=1)
+_SHORTEST_CUT = 4 * _DAY  # A shorter span is not cut up after failures.
 _SETTLED = timedelta(days=30)  # Agencies still add and revise events that are younger than this.
 _RECENT_KEPT = timedelta(minutes=10)
 _SETTLED_KEPT = timedelta(days=30)
@@ -91,6 +93,9 @@ def fetch(
     notes += [*sent.notes] if len(sent) or len(sent.set_aside) else []
     if not len(chosen):
         notes.append(f"{service.agency} has no events within these limits.")
+    if service.lag and query.end > now() - service.lag:
+        last = f" The last event here is of {chosen.events['time'].max():%Y-%m-%d}." if len(chosen) else ""
+        notes.insert(1 if last else len(notes), service.lag_note + last)
     if service.agency == "ISC" and len(chosen) < len(inside):
         left_out = counted(len(inside) - len(chosen))
         notes.append(f"ISC matches any of an event's magnitudes. The one taken left {left_out} outside the range.")
@@ -117,7 +122,7 @@ class _Download:
     def __init__(self, service: Service) -> None:
         self.stage = f"Downloading from {service.agency}"
         self._service = service
-        self._client = Client(service.address, self._tick)
+        self._client = Client(service.address, self._tick, slowness=service.slowness)
         self._started = now()
         self._done = 0.0
         self._failures = 0
@@ -146,13 +151,13 @@ class _Download:
 
     def _cached(self, span: Query) -> pd.DataFrame:
         """The span's rows, or an empty table whose attribute "pieces" says that it must be asked for in parts."""
-        kept = _SETTLED_KEPT if span.end < self._started - _SETTLED else _RECENT_KEPT
+        kept = _SETTLED_KEPT if span.end < self._started - _SETTLED - self._service.lag else _RECENT_KEPT
         period = (self._started - datetime.min) // kept
         key = content_key("fetch", self._service.agency, self._client.address, span, period)
         return stored(key, lambda: self._asked(span))
 
     def _asked(self, span: Query) -> pd.DataFrame:
-        service, counts_before, heavy = self._service, None, 0
+        service, counts_before, cuts = self._service, None, 0
         while True:
             try:
                 reply = self._client.run(lambda: service.ask(self._client, span))
@@ -167,18 +172,22 @@ class _Download:
             else:
                 missing = (reply.announced or 0) - reply.sent
                 tally = f"{reply.sent:,} of the {counted(reply.announced or 0)} that it announced"
-                # A small shortfall that repeats exactly is the agency's own miscount, which no retry can mend.
-                if missing <= 0 or ((reply.sent, missing) == counts_before and missing <= reply.sent / 100):
+                repeated = (reply.sent, missing) == counts_before
+                if missing <= 0 or (repeated and _is_miscount(service, span, reply.sent, missing)):
                     self._failures = 0
                     reply.rows.attrs["downloaded"] = str(now().date())
                     if missing > 0:
                         reply.rows.attrs["notes"] = [f"For {span.dates()}, {service.agency} twice sent only {tally}."]
                     return reply.rows
+                if repeated and service.miscounts:  # It may have a cap of its own, which shorter spans stay under.
+                    self._failures = 0
+                    return _in_pieces(4)
                 counts_before = (reply.sent, missing)
                 failure = Failure("cut", f"sent a reply that was cut short, with {tally}")
             self._bear(failure, span)
-            heavy += failure.kind in ("cut", "silent")
-            if heavy == 2 and span.end - span.start >= 4 * _DAY:
+            cuts += failure.kind == "cut"
+            # A request that took too long would take as long again.
+            if (cuts == 2 or failure.kind == "silent") and span.end - span.start >= _SHORTEST_CUT:
                 return _in_pieces(4)
 
     def _bear(self, failure: Failure, span: Query) -> None:
@@ -199,6 +208,13 @@ class _Download:
         kept = "; what has arrived is kept" if self._done else ""
         message = f"Asked for {span.dates()}, {self._service.agency} {failure}. {remedy}{kept}."
         raise ServiceError(message, failure.kind) from None
+
+
+def _is_miscount(service: Service, span: Query, sent: int, missing: int) -> bool:
+    """Whether a shortfall that repeats exactly is the agency's own miscount, which no other request can mend."""
+    if service.miscounts and (missing <= _FEW_EVENTS or span.end - span.start < _SHORTEST_CUT):
+        return True
+    return missing <= sent / 100
 
 
 def _in_pieces(pieces: int) -> pd.DataFrame:

@@ -64,9 +64,10 @@ _lines: dict[tuple[int, str], _Line] = {}
 class Client:
     """The requests of one download. `tick` is called on the caller's thread while it waits, and may raise."""
 
-    def __init__(self, address: str, tick: Callable[[], None]) -> None:
+    def __init__(self, address: str, tick: Callable[[], None], *, slowness: float = 1.0) -> None:
         self.address = address
         self._tick = tick
+        self._silence_s, self._longest_s = SILENCE_S * slowness, LONGEST_REPLY_S * slowness
         self._line = _lines.setdefault((os.getpid(), urlsplit(address).netloc), _Line())
         self._abandoned = threading.Event()
         self._local = is_local(address)
@@ -125,9 +126,9 @@ class Client:
             # Even when told not to follow a redirect, requests reads all its body and prepares the next request.
             session.resolve_redirects = lambda *_, **__: iter(())  # type: ignore[method-assign,assignment]
             try:
-                reply = session.get(address, stream=True, allow_redirects=False, timeout=(CONNECT_S, SILENCE_S))
+                reply = session.get(address, stream=True, allow_redirects=False, timeout=(CONNECT_S, self._silence_s))
             except requests.ReadTimeout:
-                raise Failure("silent", f"did not answer within {SILENCE_S:g} s") from None
+                raise Failure("silent", f"did not answer within {self._silence_s:g} s") from None
             except requests.exceptions.SSLError:
                 raise Failure("unreachable", "cannot be reached over a trusted connection") from None
             except requests.RequestException as error:
@@ -140,7 +141,7 @@ class Client:
     def _content(self, reply: Any) -> bytes | None:
         import requests
 
-        status, body, deadline = reply.status_code, bytearray(), time.monotonic() + LONGEST_REPLY_S
+        status, body, deadline = reply.status_code, bytearray(), time.monotonic() + self._longest_s
         try:
             for part in reply.iter_content(2**14):
                 body += part
@@ -151,7 +152,7 @@ class Client:
                 if len(body) > MOST_BYTES:
                     raise TooMany
                 if time.monotonic() > deadline:
-                    raise Failure("silent", f"did not finish its reply within {LONGEST_REPLY_S:g} s")
+                    raise Failure("silent", f"did not finish its reply within {self._longest_s:g} s")
         except requests.RequestException:
             if status == 200:
                 raise cut_short() from None
@@ -164,6 +165,8 @@ class Client:
         if status == 413 or (status == 400 and b"exceeds search limit" in body):
             raise TooMany
         said = f"(HTTP {status}{_quoted(bytes(body))})"
+        if status == 504:  # The agency's gateway tired of waiting before we did.
+            raise Failure("silent", f"did not answer in time {said}", wait_s=_asked_wait_s(reply.headers))
         if status in (408, 429) or status >= 500:
             raise Failure("error page", f"sent an error page {said}", wait_s=_asked_wait_s(reply.headers))
         raise Failure("refused", f"refused the request {said}")

@@ -52,6 +52,10 @@ class Service(ABC):
     most: int  # A reply of so many events may lack others.
 
     step: ClassVar[timedelta] = timedelta(seconds=1)
+    lag: ClassVar[timedelta] = timedelta(0)  # How long before the present its catalog may end.
+    lag_note: ClassVar[str] = ""
+    slowness: ClassVar[float] = 1.0  # Its replies get so many times the usual time.
+    miscounts: ClassVar[bool] = False  # Whether it is known to count events that it never sends.
 
     @property
     def address(self) -> str:
@@ -78,6 +82,11 @@ class Koeri(Service):
     """The search form of KOERI's database, which takes whole days and answers with a web page."""
 
     step = timedelta(days=1)
+    lag = timedelta(days=62)
+    lag_note = (
+        "KOERI's database ends one or two months before the present, so the latest events are missing. For those, "
+        "download from EMSC, or open a saved copy of KOERI's list at http://www.koeri.boun.edu.tr/scripts/lst0.asp."
+    )
     _HEADER = "No\tDeprem Kodu\tOlus tarihi\tOlus zamani\tEnlem\tBoylam\tDer(km)\txM\tMD\tML\tMw\tMs\tMb\tTip\tYer"
 
     def ask(self, client: Client, query: Query) -> Reply:
@@ -209,6 +218,7 @@ class _Documents(Service):
 
 
 class Emsc(_Documents):
+    miscounts = True
     _OPTIONS: ClassVar = {"format": "json"}
 
     def _read(self, body: bytes) -> Reading | None:
@@ -219,6 +229,7 @@ class Emsc(_Documents):
 
 
 class Isc(_Documents):
+    slowness = 3.0  # It takes some 20 s for a few megabytes, and a full reply has tens of them.
     # Without all magnitudes, an event whose prime origin has none would come with none.
     _OPTIONS: ClassVar = {"format": "xml", "includeallmagnitudes": "true"}
     _NOTES = (f"Each event has ISC's prime origin and preferred magnitude, or failing that {MAGNITUDE_RULE}.",)
@@ -261,7 +272,8 @@ SERVICES: dict[str, Service] = {
     "koeri": Koeri(
         agency="KOERI",
         title="KOERI (Kandilli Observatory)",
-        coverage="Türkiye and its surroundings, from 1900. Suspected blasts are marked from 2012.",
+        coverage="Türkiye and its surroundings, from 1900 to one or two months ago. For later events, choose EMSC. "
+        "Suspected blasts are marked from 2012.",
         terms="For scientific, non-commercial use only, with credit to KOERI-RETMC.",
         citation="Boğaziçi University, Kandilli Observatory and Earthquake Research Institute, "
         "Regional Earthquake-Tsunami Monitoring Center (KOERI-RETMC), earthquake catalog",

@@ -114,7 +114,8 @@ def from_file(file: File, options: ReadOptions, *, name: str = UPLOAD) -> Source
 def from_agency(agency: str, limits: dict[str, Any]) -> Source:
     catalog = fetch(agency, **limits)
     if not len(catalog):
-        raise InputError(f"{agency.upper()} has no events within these limits.")
+        # The notes that begin with the agency's name say that it has no such events, and why that may be.
+        raise InputError(" ".join(note for note in catalog.notes if note.startswith(agency.upper())))
     key = content_key("download", catalog.events)
     return Source(DOWNLOAD, agency.upper(), catalog, key, agency=agency, made_by=partial(fetch, agency, **limits))
 

@@ -6,7 +6,7 @@ import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from types import SimpleNamespace
 
 import numpy as np
@@ -19,6 +19,7 @@ from core._base import cache
 from core._base.threads import Cancelled, watching
 from core.catalogs import _fetch, _fetch_http, _fetch_services, fetch, read
 from core.catalogs._fetch import KOERI_MARMARA, SERVICES, ServiceError
+from dashboard.state.catalog_sources import from_agency
 from tests.services import AGENCIES, local_only, sample_events, serving
 
 BASIC = ["time", "latitude", "longitude", "depth_km", "magnitude"]
@@ -196,6 +197,47 @@ def test_an_agencys_own_miscount_is_reported(agency):
     agency("koeri", EVENTS[:20]).faults = ["short"] * 20
     with pytest.raises(ServiceError, match=r"cut short, with \d+ of the \d+ events? that it announced"):
         fetch("koeri", time=SPRING)
+
+
+@pytest.mark.parametrize("count", [1, 20])
+def test_one_miscount_by_emsc_does_not_end_a_download(count, agency):
+    service = agency("emsc", EVENTS[:count].assign(withheld=np.arange(count) == 0))
+    catalog = fetch("emsc", time=SPRING)
+    assert len(catalog) == count - 1 and len(service.requests) == 2
+    assert f"EMSC twice sent only {count - 1} of the {count} event" in " ".join(catalog.notes)
+
+
+def test_a_large_shortfall_at_emsc_is_narrowed_down(agency):
+    events = sample_events(40, time=("2016-03-01", "2016-03-02")).assign(withheld=np.arange(40) < 10)
+    agency("emsc", events)
+    catalog = fetch("emsc", time=SPRING)
+    assert_same(catalog, events[10:])
+    assert re.search(r"For 2016-0[23]-\d\d to 2016-03-0\d, EMSC twice sent only 30 of the 40", " ".join(catalog.notes))
+
+
+def test_isc_gets_more_time_and_a_span_that_takes_too_long_is_cut_at_once(agency, monkeypatch):
+    service = agency("isc", EVENTS)
+    service.faults = ["gateway"]
+    assert_same(fetch("isc", time=SPRING), EVENTS)
+    assert len(service.requests) == 1 + 4
+    agency("isc", EVENTS).faults = ["stall"] * 20
+    monkeypatch.setattr(_fetch_http, "SILENCE_S", 0.01)
+    with pytest.raises(ServiceError, match=r"did not answer within 0\.03 s"):
+        fetch("isc", time=SPRING)
+
+
+def test_a_download_says_that_koeri_lacks_the_last_weeks(agency, monkeypatch):
+    agency("koeri", EVENTS)
+    agency("emsc", EVENTS)
+    monkeypatch.setattr(_fetch, "now", lambda: datetime(2016, 8, 15))
+
+    def said(name, *time):
+        return " ".join(fetch(name, time=time).notes)
+
+    assert f"lst0.asp. The last event here is of {EVENTS['time'].max().date()}." in said("koeri", "2016-01-01", None)
+    assert "two months before" not in said("koeri", "2016-01-01", "2016-06-01") + said("emsc", "2016-01-01", None)
+    with pytest.raises(InputError, match=r"^KOERI has no events .* two months before .* download from EMSC"):
+        from_agency("koeri", {"time": ("2016-08-01", None)})
 
 
 def test_a_span_that_is_cut_twice_is_asked_for_in_parts(agency):
