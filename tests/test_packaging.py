@@ -10,6 +10,7 @@ import pytest
 import yaml
 
 from tests.browser.driver import ROOT, Visitor, chromium, serving
+from tests.notebooks import run_first_steps
 
 CONDA_NAMES = {"python-xxhash": "xxhash"}  # conda-forge's xxhash is the C library.
 
@@ -79,3 +80,8 @@ def test_the_installed_command_serves_the_page_from_anywhere(installs, tmp_path)
         visitor.says("M 7.7", visitor.headlines)
         assert len(visitor.circles("map", "x")) > 5000
         assert visitor.errors == visitor.outside == []
+
+
+def test_the_notebook_runs_from_the_installed_wheel(installs, tmp_path):
+    figures = run_first_steps(tmp_path, packages=installs / "wheel")
+    assert "Coulomb stress (bar)" in figures[-1]
