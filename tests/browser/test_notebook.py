@@ -13,6 +13,7 @@ _FIGURES = """() => [...Bokeh.index.all_views()].filter((view) => view.model.typ
     title: model.title.text,
     ends: [model.x_range.start, model.x_range.end, model.y_range.start, model.y_range.end],
     size: [model.inner_width, model.inner_height],
+    room_below: Bokeh.index.find_one(model).bbox.height - Bokeh.index.find_one(model).frame.bbox.bottom,
 }))"""
 
 
@@ -39,6 +40,7 @@ def test_its_figures_draw_and_move_with_no_request(browser, tmp_path):
         *("Epicentres", "Frequency and magnitude", "Distance and time to the parent", "Roles"),
         *("Tree", "Time against magnitude", "b-value", "Stress change"),
     ]
+    assert figures[5]["room_below"] > 35  # For its axis, though its neighbour has a key above and no axis.
     assert figures[4]["ends"][2] > figures[4]["ends"][3]  # A tree grows down.
     (left, right, bottom, top), (width, height) = figures[-1]["ends"], figures[-1]["size"]
     assert (right - left) / width == pytest.approx((top - bottom) / height, rel=1e-3)

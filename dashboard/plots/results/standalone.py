@@ -28,6 +28,7 @@ class Surround:
             return
         figure.title.update(name="surround", text_font=FONT, text_font_size="15px", text_color=colors.INK)
         figure.sizing_mode = None  # HoloViews says "fixed", and Bokeh then warns that only the frame has a size.
+        figure.frame_align = False  # To line up with a neighbour, Bokeh would push the axes out of sight.
         figure.update(border_fill_color="white", background_fill_color=figure.background_fill_color or "white")
         # Only the page can answer a box or a lasso.
         pickers = models.BoxSelectTool, models.LassoSelectTool
@@ -108,7 +109,7 @@ def _legend(figure: Any, drawing: Drawing, width: int) -> models.Legend:
         label_height=14,
         label_standoff=2,
         spacing=8,
-        padding=2,
+        padding=4,
         margin=0,
         border_line_color=None,
     )
