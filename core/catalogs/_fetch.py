@@ -13,7 +13,7 @@ from core.catalogs._catalog import COLUMNS, Catalog, Range
 from core.catalogs._fetch_http import LONGEST_WAIT_S, Client, Failure, Kind, TooMany
 from core.catalogs._fetch_query import Query, checked_query, now
 from core.catalogs._fetch_services import SERVICES, Service
-from core.catalogs._structured._rows import counted
+from core.catalogs._structured._event_collector import counted
 
 __all__ = ["KOERI_MARMARA", "SERVICES", "ServiceError", "fetch"]
 

@@ -17,8 +17,8 @@ import pyarrow.compute as pc
 
 from core.catalogs._catalog import COLUMNS
 from core.catalogs._structured._columns import describe, kind_of
+from core.catalogs._structured._event_fields import PLANES, TENSOR
 from core.catalogs._structured._quakeml import NAMESPACE, OUR_IDS, QUALITY, element_names
-from core.catalogs._structured._words import PLANES, TENSOR
 from core.catalogs._write_text import as_text, in_blocks, joined
 from core.catalogs._write_xml import Each, Tree, When, elements
 

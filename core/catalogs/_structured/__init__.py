@@ -3,6 +3,8 @@
 import codecs
 from functools import partial
 
+from core.catalogs._structured._event_collector import Reading
+from core.catalogs._structured._event_fields import mixed_types_note
 from core.catalogs._structured._geojson import is_geojson, read_geojson
 from core.catalogs._structured._isf import is_isf, read_isf
 from core.catalogs._structured._ndk import is_ndk, read_ndk
@@ -10,8 +12,6 @@ from core.catalogs._structured._nonlinloc import is_nonlinloc, read_nonlinloc
 from core.catalogs._structured._nordic import is_nordic, read_nordic
 from core.catalogs._structured._quakeml import is_quakeml, read_quakeml
 from core.catalogs._structured._quakeml_picks import QuakeMLPicks
-from core.catalogs._structured._rows import Reading
-from core.catalogs._structured._words import mixed_types_note
 
 _HEAD_BYTES = 2**16
 

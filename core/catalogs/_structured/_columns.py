@@ -9,7 +9,7 @@ from pandas.api import types
 
 from core._base.errors import InputError
 from core.catalogs._catalog import COLUMNS
-from core.catalogs._structured._rows import MOST_COLUMNS, Reading, iso_microseconds, utc_times
+from core.catalogs._structured._event_collector import MOST_COLUMNS, Reading, iso_microseconds, utc_times
 
 _QUOTED = "The file says: "
 _NO_TIME = np.iinfo(np.int64).min

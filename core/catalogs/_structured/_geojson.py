@@ -13,7 +13,7 @@ from core._base.errors import InputError
 from core._io import decode
 from core.catalogs._catalog import COLUMNS, LIMITS
 from core.catalogs._structured._columns import plain, restore
-from core.catalogs._structured._rows import (
+from core.catalogs._structured._event_collector import (
     NoUsableEvent,
     Reading,
     Row,
@@ -22,7 +22,7 @@ from core.catalogs._structured._rows import (
     iso_microseconds,
     number,
 )
-from core.catalogs._structured._words import event_type
+from core.catalogs._structured._event_fields import event_type
 
 # Columns that are used only while reading.
 _LINE, _DEPTH, _THIRD, _NO_ZONE = "\0line", "\0depth", "\0third coordinate", "\0no zone"

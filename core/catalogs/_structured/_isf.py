@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from core._base.errors import InputError
-from core.catalogs._structured._rows import (
+from core.catalogs._structured._event_collector import (
     Reading,
     Row,
     Rows,
@@ -14,7 +14,7 @@ from core.catalogs._structured._rows import (
     number,
     optional_number,
 )
-from core.catalogs._structured._words import (
+from core.catalogs._structured._event_fields import (
     MAGNITUDE_RULE,
     PLANES,
     Magnitude,

@@ -5,8 +5,8 @@ import re
 from itertools import pairwise
 
 from core._base.errors import InputError
-from core.catalogs._structured._rows import Reading, Row, Rows, Unusable, lines_of, microseconds, number
-from core.catalogs._structured._words import PLANES, TENSOR, axis_error_km
+from core.catalogs._structured._event_collector import Reading, Row, Rows, Unusable, lines_of, microseconds, number
+from core.catalogs._structured._event_fields import PLANES, TENSOR, axis_error_km
 
 _NUMBER = re.compile(r"-?\d+(?:\.\d*)?")
 _DATE_AND_TIME = re.compile(r"(\d{4})/(\d\d)/(\d\d) +(\d\d?):(\d\d):(\d\d?\.?\d*)")

@@ -5,8 +5,8 @@ import math
 import re
 
 from core._base.errors import InputError
-from core.catalogs._structured._rows import Reading, Row, Rows, Unusable, lines_of, optional_number
-from core.catalogs._structured._words import PLANES, Magnitude, magnitude_columns
+from core.catalogs._structured._event_collector import Reading, Row, Rows, Unusable, lines_of, optional_number
+from core.catalogs._structured._event_fields import PLANES, Magnitude, magnitude_columns
 
 # ObsPy needs these lines, and a signature of one form. Older versions of NonLinLoc do not write them.
 _STAND_INS = {

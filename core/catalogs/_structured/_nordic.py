@@ -6,7 +6,7 @@ ObsPy takes 9 ms an event, ignores the power of ten of a moment tensor, and prin
 import re
 from collections.abc import Iterator
 
-from core.catalogs._structured._rows import (
+from core.catalogs._structured._event_collector import (
     Reading,
     Row,
     Rows,
@@ -16,7 +16,7 @@ from core.catalogs._structured._rows import (
     number,
     optional_number,
 )
-from core.catalogs._structured._words import PLANES, TENSOR, Magnitude, magnitude_columns
+from core.catalogs._structured._event_fields import PLANES, TENSOR, Magnitude, magnitude_columns
 
 _START = r" [ \d]{3}\d.[ \d]\d[ \d]\d.[ \d]{4} [ \d.]{4}.[LRD]"
 _ORIGIN = re.compile(_START)

@@ -9,8 +9,7 @@ from core._base.errors import InputError
 from core._io import xml_elements
 from core.catalogs._catalog import COLUMNS
 from core.catalogs._structured._columns import restore
-from core.catalogs._structured._quakeml_picks import QuakeMLPicks
-from core.catalogs._structured._rows import (
+from core.catalogs._structured._event_collector import (
     Reading,
     Row,
     Rows,
@@ -20,7 +19,7 @@ from core.catalogs._structured._rows import (
     number,
     optional_number,
 )
-from core.catalogs._structured._words import (
+from core.catalogs._structured._event_fields import (
     MAGNITUDE_RULE,
     PLANES,
     TENSOR,
@@ -30,6 +29,7 @@ from core.catalogs._structured._words import (
     event_type,
     magnitude_columns,
 )
+from core.catalogs._structured._quakeml_picks import QuakeMLPicks
 
 NAMESPACE = "urn:quakelens:catalog:1"
 OUR_IDS = "smi:local/quakelens/"

@@ -10,7 +10,7 @@ from core._io.options import Options
 from core._io.reading import counted
 from core._io.times import read_times
 from core.catalogs._catalog import Catalog
-from core.catalogs._structured._words import mixed_types_note
+from core.catalogs._structured._event_fields import mixed_types_note
 from core.catalogs._table._duplicates import exact_repeats
 from core.catalogs._table._extras import kept_columns
 from core.catalogs._table._headless import ZMAP_HEADINGS

@@ -9,7 +9,7 @@ from core._io.headings import LOCAL_WORDS, PLACE_HEADINGS, TIME_HEADINGS, TURKIS
 from core._io.numbers import number_in
 from core._io.options import TIME_ROLES, Columns, Unsettled
 from core._io.time_columns import holds_clocks, holds_dates, one_time
-from core.catalogs._structured._words import event_type
+from core.catalogs._structured._event_fields import event_type
 from core.catalogs._table._headings import ROLES
 from core.catalogs._table._headless import guessed_roles
 from core.catalogs._table._layouts import GROWCLUST, Layout

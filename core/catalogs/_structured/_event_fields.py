@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from core._base.geometry import KM_PER_DEGREE
-from core.catalogs._structured._rows import Row
+from core.catalogs._structured._event_collector import Row
 
 PLANES = tuple(tuple(f"{angle}{plane}" for angle in ("strike", "dip", "rake")) for plane in (1, 2))
 TENSOR = {part: f"{part.lower()}_nm" for part in ("Mrr", "Mtt", "Mpp", "Mrt", "Mrp", "Mtp")}
