@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: serve setup test test-long test-phasenet lint benchmarks chromium nginx
+.PHONY: serve setup test test-phasenet lint benchmarks chromium nginx
 
 serve: .venv/.installed
 	$(BIN)/quakelens serve --show $(ARGS)
@@ -11,9 +11,6 @@ setup: .venv/.installed-test
 # Files run in their own order, so that the long browser tests start first. Idle BLAS threads would spin on busy cores.
 test: setup chromium nginx
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
-
-test-long:
-	$(MAKE) test ARGS='-m long $(ARGS)'
 
 test-phasenet: setup .venv/.installed-phasenet
 	$(BIN)/pytest -m phasenet tests/core/location/test_phasenet.py $(ARGS)

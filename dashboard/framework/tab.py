@@ -48,9 +48,9 @@ class Tab(Board, ABC):
     def main_controls(self) -> Sequence[Any]:
         """The few widgets beside the headlines."""
 
-    @abstractmethod
     def more_controls(self) -> Sequence[Any]:
         """The widgets that are folded away, and built when first asked for."""
+        return ()
 
     @abstractmethod
     def cards(self) -> Sequence[Any]:
@@ -130,6 +130,7 @@ class Tab(Board, ABC):
             unfolder.end_icon = "expand_less" if more.visible else "expand_more"
 
         unfolder = controls.button("More", unfold, variant="text", end_icon="expand_more")
+        unfolder.visible = type(self).more_controls is not Tab.more_controls
         summary = self.text_slot("summary", min_height=62, styles={"flex": "1 1 440px"})
         top = controls.toolbar(summary, *self.main_controls(), unfolder)
         cards = self.cards()

@@ -1,19 +1,15 @@
 """Teaching: every lesson from start to end, the sandbox, playing, the themes, the keyboard and a tablet."""
 
-import pytest
 from playwright.sync_api import expect
 
 from dashboard.lessons.text import bundled_lessons
 from dashboard.plots import colors
 
 
-@pytest.mark.parametrize(
-    "part", [slice(1), pytest.param(slice(1, None), marks=pytest.mark.long)], ids=["first", "rest"]
-)
-def test_a_student_walks_through_every_lesson_and_gets_the_own_work_back(visit, part):
+def test_a_student_walks_through_every_lesson_and_gets_the_own_work_back(visit):
     visitor = visit("?catalog=gcmt&min_magnitude=6")
     before, panel = visitor.headlines.inner_text(), visitor.page.locator(".step")
-    for number, (name, lesson) in list(enumerate(bundled_lessons().items(), 1))[part]:
+    for number, (name, lesson) in enumerate(bundled_lessons().items(), 1):
         visitor.press("Lessons")
         visitor.press(f"Lesson {number}")
         for count, step in enumerate(lesson.steps, 1):

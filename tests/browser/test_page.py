@@ -3,7 +3,6 @@
 import sys
 from pathlib import Path
 
-import pytest
 from playwright.sync_api import expect
 
 from core._io.writing import csv_bytes
@@ -85,7 +84,6 @@ def test_long_work_can_be_cancelled_and_leaves_no_stale_result(visit, server_fol
     visitor.says(f"of {len(catalog):,} events", visitor.headlines)
 
 
-@pytest.mark.long  # tests/dashboard/server/test_lab.py runs it without a browser.
 def test_panel_serve_works_in_the_checkout(visit, tmp_path):
     command = [Path(sys.executable).with_name("panel"), "serve", "app.py", "--address", "127.0.0.1"]
     with serving(command, log=tmp_path / "log") as address:

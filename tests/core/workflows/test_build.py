@@ -214,7 +214,6 @@ def test_the_bundled_run_opens():
     assert bundled_path("data/simulated_build.zip").stat().st_size < 400_000
 
 
-@pytest.mark.long
 def test_the_bundled_run_is_what_a_fresh_one_gives(tmp_path):
     array, old = simulate_array(), example_build()
     new = build_catalog(array.archive, array.stations, array.model, tmp_path, instruments=array.instruments)

@@ -117,15 +117,9 @@ def test_an_empty_region_is_named_and_the_others_are_compared(events):
     assert "not estimable" in results["regions.coefficients"].shown
 
 
-@pytest.mark.parametrize("figures", ["each kind of layer", pytest.param("all", marks=pytest.mark.long)])
-def test_figures_and_tables_export(koeri, figures):
-    seen = set()
+def test_figures_and_tables_export(koeri):
     for name, result in everything(state_of(koeri.events, "koeri"), TABS).items():
         if hasattr(result, "plot"):
-            kinds = {(type(layer), result.is_map, result.is_disc) for layer in result.plot}
-            if figures != "all" and kinds <= seen:
-                continue
-            seen |= kinds
             svg = figure_bytes(result, "svg", title="A $title$", dpi=40).decode()
             assert "A $title$" in svg and svg.count("<text") > 5, name
             paths = [path for path in re.findall(r'<path d="M[^>]*clip-path[^>]*>', svg) if colors.GRID not in path]
