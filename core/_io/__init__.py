@@ -15,7 +15,7 @@ from core._io.files import Source, content_of, is_binary_table, opened
 from core._io.frames import grid_of_frame
 from core._io.headings import PLACE_HEADINGS, TEXT_HEADINGS, TIME_HEADINGS, Vocabulary
 from core._io.kinds import TableKind
-from core._io.options import Options, Unsettled
+from core._io.options import Columns, Options, Unsettled
 from core._io.reading import Reading
 from core._io.safe_xml import xml_elements, xml_root, xml_text
 from core._io.table import Table, find_grid, lengths_in, read_table
@@ -25,6 +25,7 @@ __all__ = [
     "PLACE_HEADINGS",
     "TEXT_HEADINGS",
     "TIME_HEADINGS",
+    "Columns",
     "Options",
     "Reading",
     "Source",

@@ -14,23 +14,59 @@ from core._base.errors import InputError
 
 CLOCK_ROLES = ("hour", "minute", "second")
 TIME_ROLES = ("time", "date", "year", "month", "day", *CLOCK_ROLES)
-DATE_ORDERS = ("dmy", "mdy", "ymd")
-DEPTH_UNITS = ("km", "m")
 
 Columns = Mapping[str, str | int | None]
 
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])(\d\d?)(?::?([0-5]\d))?", re.IGNORECASE)
+_UNITS = {"km": "Kilometres", "m": "Metres"}
+CHOICES = {
+    "date_order": {"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day"},
+    "depth_unit": _UNITS,
+    "elevation_unit": _UNITS,
+}
+_QUESTIONS = {
+    "timezone": "Which time zone are its times in?",
+    "date_order": "In which order are day, month and year?",
+    "depth_unit": "Which unit are its depths in?",
+    "elevation_unit": "Which unit are its elevations in?",
+    "columns": "Which column holds what?",
+}
 
 
 class Unsettled(InputError):
-    """The file leaves something open. `option` names the field of `Options` that settles it."""
+    """The file leaves something open. The message says how to settle it in Python.
 
-    def __init__(self, message: str, option: str) -> None:
+    Parameters
+    ----------
+    message
+        What is open, then ", so " and the remedy.
+    option
+        The reader's argument that settles it, such as "date_order".
+    question
+        The same for a form, with no argument named. By default the message up to its remedy, and a question.
+    """
+
+    def __init__(self, message: str, option: str, question: str | None = None) -> None:
         super().__init__(message)
         self.option = option
+        self.question = question or _question(message, option)
+
+    @property
+    def choices(self) -> dict[str, str]:
+        """Each answer with its label. There are none for a zone or for columns, which are written out."""
+        return dict(CHOICES.get(self.option, {}))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (str(self), self.option)
+        return type(self), (str(self), self.option, self.question)
+
+
+def _question(message: str, option: str) -> str:
+    fault, so, remedy = message.rpartition(", so ")
+    if not so:
+        return message
+    if option == "columns":  # These remedies differ, and some ask for a change to the file.
+        return f"{fault}, so {remedy.replace('give them with columns', 'say so').replace(' with columns', '')}"
+    return f"{fault}. {_QUESTIONS[option]}"
 
 
 @dataclass(frozen=True)
@@ -41,11 +77,12 @@ class Options:
     columns: Columns = field(default_factory=dict)
     date_order: str | None = None
     depth_unit: str | None = None
+    elevation_unit: str | None = None
 
     def __post_init__(self) -> None:
         if self.timezone is not None:
             zone_of(self.timezone)
-        for name, choices in (("date_order", DATE_ORDERS), ("depth_unit", DEPTH_UNITS)):
+        for name, choices in CHOICES.items():
             if getattr(self, name) not in (None, *choices):
                 raise InputError(f"{name} must be {' or '.join(choices)}, not {getattr(self, name)!r}.")
         if not isinstance(self.columns, Mapping):

@@ -15,10 +15,10 @@ from core._io.cells import SPACE, is_comment, is_value
 from core._io.degrees import read_degrees
 from core._io.delimited import grid_of_text
 from core._io.grid import Grid
-from core._io.headings import KM_PER_UNIT, LOCAL_WORDS, PLACE_HEADINGS, TIME_HEADINGS
+from core._io.headings import KM_PER_UNIT, LOCAL_WORDS, PLACE_HEADINGS, TIME_HEADINGS, fold, unit_in
 from core._io.kinds import TableKind
 from core._io.numbers import Mask, as_text, is_missing, is_numeric, mask, numbers_of, without_grouping
-from core._io.options import Options
+from core._io.options import Options, Unsettled
 from core._io.parquet import grid_of_parquet, is_parquet
 from core._io.reading import Reading, counted
 from core._io.text import is_text
@@ -29,6 +29,8 @@ from core._io.workbook import grid_of_workbook
 from core._io.writing import GUARDED_START
 
 _ANGLES = ("latitude", "longitude")
+_UNIT_OPTIONS = dict.fromkeys(("depth_km", "top_km", "bottom_km", "thickness_km"), "depth_unit")
+_UNIT_OPTIONS |= {"elevation_m": "elevation_unit"}
 _MAY_BE_GROUPED = r"[-+]?[1-9]\d{0,2}([.,]\d{3})+"
 
 
@@ -54,7 +56,7 @@ def read_table(
 ) -> "Table":
     """The table in an opened file, with all the roles that its kind requires. `wanted` tells a user what those are."""
     grid = find_grid(content, name, kind, notes)
-    if grid is None or not any(grid.headings):
+    if grid is None or not (any(grid.headings) or (options and options.columns)):
         raise InputError(f"{name} holds no table with headings. {wanted}")
     table = Table(name, grid, kind, options or Options(), notes)
     if missing := [role for role in kind.required if role not in table.roles]:
@@ -74,6 +76,7 @@ class Table(Reading):
         super().__init__(name, grid, {}, options, None, notes)
         self.kind = kind
         self.candidates: dict[str, list[int]] = {}  # All the columns that could play each role, the best first.
+        self._assign()
         names, unknown = grid.names, {}
         ranks = [(bool(name.words & LOCAL_WORDS), self.factor(at) != 1, name.rank) for at, name in enumerate(names)]
         for at in sorted(range(len(names)), key=ranks.__getitem__):
@@ -90,10 +93,43 @@ class Table(Reading):
                 raise InputError(f"{name}: the {fault}. Give it in {next(iter(kind.vocabulary.units[role]))}.")
             notes.append(f"The {fault}, so that column was not used.")
 
+    def _assign(self) -> None:
+        """Give the columns that the user chose their roles, and take those roles from all others."""
+        names, roles = self.grid.names, self.kind.vocabulary.spellings
+        for at, name in enumerate(names):
+            if name.meaning in self.options.columns:
+                names[at] = name._replace(meaning=None)
+        headings = [fold(heading).strip() for heading in self.grid.headings]
+        for role, column in self.options.columns.items():
+            if role not in roles or not self.kind.is_role(role):
+                known = ", ".join(filter(self.kind.is_role, roles))
+                raise Unsettled(f"{self.name} needs no column for {role!r}, so choose among {known}.", "columns")
+            if column is None:
+                continue
+            if isinstance(column, str):
+                at = headings.index(fold(column).strip()) if fold(column).strip() in headings else -1
+            else:
+                at = column - 1
+            if not 0 <= at < len(names):
+                raise Unsettled(f"{self.name} has no column {column!r}, so give another for {role}.", "columns")
+            units = self.kind.vocabulary.units.get(role, {})
+            written = unit_in("".join(re.findall(r"[(\[].*", headings[at])))
+            unit = next((unit for unit in (names[at].unit, written, *sorted(names[at].words)) if unit in units), "")
+            names[at] = names[at]._replace(meaning=role, unit=unit)
+
     def factor(self, column: int) -> float:
-        """From the unit in a column's heading to our own."""
+        """From the unit in a column's heading, or else the one that the user gave, to our own."""
         name = self.grid.names[column]
-        return self.kind.vocabulary.units.get(name.meaning or "", {}).get(name.unit, 1.0)
+        units = self.kind.vocabulary.units.get(name.meaning or "", {})
+        return units.get(name.unit or self._given_unit(name.meaning or "") or "", 1.0)
+
+    def _given_unit(self, role: str) -> str | None:
+        option = _UNIT_OPTIONS.get(role)
+        return getattr(self.options, option) if option else None
+
+    def has_unit(self, role: str) -> bool:
+        """Whether the heading or the user has said what unit a role is in."""
+        return bool(self.heading(role).unit or self._given_unit(role))
 
     def check_lines(self) -> None:
         """Refuse a line that is a broken row. Comments, and prose such as a footer, are only noted."""
@@ -138,6 +174,9 @@ class Table(Reading):
         cells, factor = self.cells(role), self.factor(self.roles[role])
         if not is_numeric(cells) and role not in (*PLACE_HEADINGS, *TIME_HEADINGS):
             cells = self._ungrouped(role, is_large=factor < 1 or (factor == 1 and role in self.kind.large))
+        if (given := self._given_unit(role)) and self.kind.vocabulary.units.get(role, {}).get(given, factor) != factor:
+            label = self.grid.label(self.roles[role])
+            self.notes.append(f"The heading {label} names its own unit, so the unit {given} was not used.")
         values, bad = numbers_of(cells, "" if role == "depth_km" else role)
         if bad.any():  # Cells may repeat the column's unit, or have Fortran's exponent.
             units = [unit for unit, size in self.kind.vocabulary.units.get(role, {}).items() if size == factor]

@@ -10,6 +10,7 @@ from core._base.times import TIME
 from core._io import (
     PLACE_HEADINGS,
     TIME_HEADINGS,
+    Columns,
     Options,
     Source,
     TableKind,
@@ -58,7 +59,13 @@ _WANTED = "It needs a row of headings with event_id, station, phase and time, an
 
 
 def read_picks(
-    path: "Source | obspy.Catalog", *, events: Catalog | None = None, timezone: str | None = None
+    path: "Source | obspy.Catalog",
+    *,
+    events: Catalog | None = None,
+    timezone: str | None = None,
+    date_order: str | None = None,
+    depth_unit: str | None = None,
+    columns: Columns | None = None,
 ) -> pd.DataFrame:
     """A row per pick: event_id, station, phase ("P" or "S") and time. `attrs["notes"]` tells what was left out.
 
@@ -73,13 +80,35 @@ def read_picks(
         A catalog that supplies origin_time, magnitude, longitude, latitude and depth_km, matched by event_id.
     timezone
         An IANA name or an offset such as "+03:00", for a table's times that name no zone. By default UTC.
+    date_order
+        "dmy", "mdy" or "ymd", for dates such as 03/04/2014 that fit several orders.
+    depth_unit
+        "km" or "m", for events' depths whose heading names no unit.
+    columns
+        The heading, or number from 1, of each column that is not found, as in {"event_id": "Olay", "time": 4}.
+        None says that the table has no such column.
     """
     content, name = content_of(path)
-    return picks_from_bytes(content, name=name, events=events, timezone=timezone)
+    return picks_from_bytes(
+        content,
+        name=name,
+        events=events,
+        timezone=timezone,
+        date_order=date_order,
+        depth_unit=depth_unit,
+        columns=columns,
+    )
 
 
 def picks_from_bytes(
-    content: bytes, *, name: str = "The file", events: Catalog | None = None, timezone: str | None = None
+    content: bytes,
+    *,
+    name: str = "The file",
+    events: Catalog | None = None,
+    timezone: str | None = None,
+    date_order: str | None = None,
+    depth_unit: str | None = None,
+    columns: Columns | None = None,
 ) -> pd.DataFrame:
     """`read_picks` for the content of a file.
 
@@ -89,15 +118,16 @@ def picks_from_bytes(
         The bytes of the file, which may be compressed.
     name
         What to call the file in messages.
-    events, timezone
+    events, timezone, date_order, depth_unit, columns
         As in `read_picks`.
     """
     notes: list[str] = []
+    options = Options(timezone, columns or {}, date_order, depth_unit)
     content = opened(content, name, notes)
     if is_quakeml(content[:8192].removeprefix(b"\xef\xbb\xbf")):
         picks = _from_quakeml(content, name, notes)
     else:
-        picks = _from_table(content, name, timezone, notes)
+        picks = _from_table(content, name, options, notes)
 
     # Pg, Pn and IP are first arrivals of P, but PcP and pP are other phases.
     letters = picks["phase"].str.extract(r"^[IEie]?([PSps])[gnbGNB*1]?$")[0].str.upper()
@@ -121,8 +151,8 @@ def _given(picks: pd.DataFrame, column: str) -> bool:
     return column in picks and bool(picks[column].replace("", None).notna().any())
 
 
-def _from_table(content: bytes, name: str, timezone: str | None, notes: list[str]) -> pd.DataFrame:
-    table = read_table(content, name, _PICKS, notes, wanted=_WANTED, options=Options(timezone))
+def _from_table(content: bytes, name: str, options: Options, notes: list[str]) -> pd.DataFrame:
+    table = read_table(content, name, _PICKS, notes, wanted=_WANTED, options=options)
     picks = pd.DataFrame({role: table.text(role) for role in (*_REQUIRED[:3], *_CODES) if role in table.roles})
     if not table.roles.keys() & {"time", "hour"}:
         raise InputError(f"{name} has no column for time. {_WANTED}")

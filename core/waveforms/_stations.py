@@ -11,6 +11,8 @@ from core._base.wording import first_few
 from core._io import (
     PLACE_HEADINGS,
     TEXT_HEADINGS,
+    Columns,
+    Options,
     Source,
     TableKind,
     Vocabulary,
@@ -47,7 +49,9 @@ _NUMBERS = ("latitude", "longitude", "elevation_m")
 _MOVED_KM = 0.05
 
 
-def read_stations(path: "Source | obspy.Inventory") -> pd.DataFrame:
+def read_stations(
+    path: "Source | obspy.Inventory", *, elevation_unit: str | None = None, columns: Columns | None = None
+) -> pd.DataFrame:
     """A row per station: station, latitude, longitude, elevation_m (up from sea level), and network where given.
 
     `attrs["notes"]` tells what was assumed or left out.
@@ -57,12 +61,19 @@ def read_stations(path: "Source | obspy.Inventory") -> pd.DataFrame:
     path
         A path or an open file, of StationXML or of a table with those columns in degrees and metres, unless a
         heading names another unit. Or an `obspy.Inventory`. Of a station's several positions, the last is taken.
+    elevation_unit
+        "m" or "km", for a table whose heading names no unit.
+    columns
+        The heading, or number from 1, of each column that is not found, as in {"station": "Kod", "latitude": 2}.
+        None says that the table has no such column.
     """
     content, name = content_of(path)
-    return stations_from_bytes(content, name=name)
+    return stations_from_bytes(content, name=name, elevation_unit=elevation_unit, columns=columns)
 
 
-def stations_from_bytes(content: bytes, *, name: str = "The file") -> pd.DataFrame:
+def stations_from_bytes(
+    content: bytes, *, name: str = "The file", elevation_unit: str | None = None, columns: Columns | None = None
+) -> pd.DataFrame:
     """`read_stations` for the content of a file.
 
     Parameters
@@ -71,10 +82,13 @@ def stations_from_bytes(content: bytes, *, name: str = "The file") -> pd.DataFra
         The bytes of the file, which may be compressed.
     name
         What to call the file in messages.
+    elevation_unit, columns
+        As in `read_stations`.
     """
     notes: list[str] = []
     content = opened(content, name, notes)
-    stations = (_from_xml if is_stationxml(content) else _from_table)(content, name, notes)
+    options = Options(columns=columns or {}, elevation_unit=elevation_unit)
+    stations = _from_xml(content, name, notes) if is_stationxml(content) else _from_table(content, name, options, notes)
     if (unplaced := stations[["latitude", "longitude"]].isna().any(axis=1)).any():
         notes.append(f"Stations without coordinates were left out: {first_few(list(stations['station'][unplaced]))}.")
     if (stations := stations[~unplaced]).empty:
@@ -96,8 +110,8 @@ def stations_from_bytes(content: bytes, *, name: str = "The file") -> pd.DataFra
     return stations
 
 
-def _from_table(content: bytes, name: str, notes: list[str]) -> pd.DataFrame:
-    table = read_table(content, name, _STATIONS, notes, wanted=_WANTED)
+def _from_table(content: bytes, name: str, options: Options, notes: list[str]) -> pd.DataFrame:
+    table = read_table(content, name, _STATIONS, notes, wanted=_WANTED, options=options)
     stations = pd.DataFrame({code: table.text(code) for code in ("station", "network") if code in table.roles})
     table.refuse(stations["station"] == "", "station", "is empty")
     for role, limit in (("latitude", 90), ("longitude", 360)):

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 from core import InputError
-from dashboard.state.read_options import ReadOptions
+from dashboard.state.read_options import CATALOG_OPTIONS, ReadOptions
 
 if TYPE_CHECKING:
     from core.catalogs import Catalog
@@ -52,7 +52,7 @@ def selected_events(options: argparse.Namespace) -> "Catalog":
     from core._io.writing import csv_bytes
     from core.catalogs import Unsettled, read
 
-    given = ReadOptions(**{name: getattr(options, name) or "" for name in vars(ReadOptions())})
+    given = ReadOptions(**{name: getattr(options, name) or "" for name in CATALOG_OPTIONS})
     try:
         catalog = read(options.file, **given.arguments())
     except Unsettled as error:
