@@ -29,6 +29,7 @@ dependencies:
   - urllib3>=2.6
   - tzfpy>=1.0
   - xarray>=2025.1
+  - xyzservices>=2024.4
   - pip
   - pip:
       - eikonalfm>=0.9.8

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -9,6 +10,7 @@ import holoviews as hv
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from xyzservices import providers
 
 from core._base.geometry import Floats, wrap_longitude
 from core._base.regions import Region
@@ -20,7 +22,13 @@ from dashboard.plots.events import Cloud, cloud_layers
 from dashboard.plots.frame import Bounds, Drawing, Key, Targets, frame, labels_at, lines
 from dashboard.plots.grids import grid_layers
 
-TILES = {"ocean": "EsriOceanBase", "relief": "EsriWorldShadedRelief", "satellite": "EsriImagery", "streets": "OSM"}
+# Each comes with its address, its deepest zoom and the credit that its owner asks for, which the map shows.
+TILES = {
+    "ocean": providers.Esri.OceanBasemap,
+    "relief": providers.Esri.WorldShadedRelief,
+    "satellite": providers.Esri.WorldImagery,
+    "streets": providers.OpenStreetMap.Mapnik,
+}
 
 
 class Map:
@@ -34,7 +42,8 @@ class Map:
         self.home = mercator.to_bounds((west, east, south, north))
         self.bounds = window or self.home
         ground, self._faults = _ground(*_sheet(mercator.to_area(self.bounds), (west + east) / 2))
-        self.layers: list[hv.Element] = [*ground, *([_tiles(tiles)] if tiles in TILES else [])]
+        self.layers: list[hv.Element] = [*ground, *([hv.Tiles(TILES[tiles])] if tiles in TILES else [])]
+        self._tiles = tiles
         self._below = len(self.layers)
         self._targets: Targets | None = None
         self._caption = ""
@@ -89,7 +98,7 @@ class Map:
         self.layers.append(labels_at(*self.project(*ends.T), names, text_font_style="bold", text_font_size="15px"))
 
     def drawing(self, *, caption: str = "", key: Key = (), subject: Hashable = None) -> Drawing:
-        return frame(
+        drawing = frame(
             [*self.layers[: self._below], self._faults, *self.layers[self._below :]],
             home=self.home,
             kind="map",
@@ -98,6 +107,8 @@ class Map:
             caption=f"{caption} {self._caption}".strip(),
             subject=subject,
         )
+        # A figure that is updated in place would keep the credit of the tiles that it had before.
+        return replace(drawing, form=(drawing.form, self._tiles))
 
 
 def _sheet(area: Area, middle: float) -> tuple[float, float, float]:
@@ -150,10 +161,3 @@ def _projected(shapes: Any, turn: int) -> list[Any]:
 
     parts = shapely.get_parts(shapely.transform(shapes, project))
     return list(parts[~shapely.is_empty(parts)])
-
-
-def _tiles(name: str) -> hv.Element:
-    import geoviews as gv
-
-    source = gv.tile_sources.tile_sources[TILES[name]]
-    return hv.Tiles(source.data, name=TILES[name])

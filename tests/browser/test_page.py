@@ -1,5 +1,6 @@
 """What all tabs share: links, uploads, downloads, messages, cancelling and the ways to serve the page."""
 
+import re
 import sys
 from pathlib import Path
 
@@ -61,11 +62,14 @@ def test_figures_download_in_each_format_and_tiles_are_fetched_only_when_asked_f
 
     visitor.press("More")
     assert visitor.outside == []
-    with visitor.page.expect_request(lambda request: "openstreetmap" in request.url):
-        visitor.choose("Base map", "Streets (web)")
+    hosts = ("https://server.arcgisonline.com/", "https://tile.openstreetmap.org/")
+    for name, host, credit in (("Ocean", hosts[0], "Esri"), ("Streets", hosts[1], "OpenStreetMap")):
+        with visitor.page.expect_request(re.compile(rf"^{re.escape(host)}.*\d+/\d+/\d+")):
+            visitor.choose("Base map", f"{name} (web)")
+        visitor.says(f"© {credit}", visitor.card("map"))
     visitor.choose("Base map", "Coast only (offline)")
     visitor.settle()
-    assert all("openstreetmap" in request for request in visitor.outside)  # The driver let none of them out.
+    assert all(request.startswith(hosts) for request in visitor.outside)  # The driver let none of them out.
     visitor.outside.clear()
 
 
