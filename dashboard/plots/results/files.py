@@ -59,8 +59,8 @@ def _repaint(plot: Any, figure: hv.Overlay) -> None:
         axes.clear()
         axes.spines[:].set_visible(True)
         axes.tick_params(labelsize=9, top=False, right=False)
-        if not plot.subplot:
-            axes.figure.set_size_inches(export.inches(drawing, bounds))
+        rows, columns = axes.get_gridspec().get_geometry()  # Joined figures share one sheet.
+        axes.figure.set_size_inches((9 * columns, 6 * rows) if plot.subplot else export.inches(drawing, bounds))
         export.paint(axes, shown, drawing, bounds, title=shown.title.text, caption=drawing.caption, credit=credit)
 
 

@@ -49,8 +49,9 @@ def standalone(drawing: Drawing, title: str, *, width: int | None, height: int |
     """`width` and `height` are those of the area within the axes, in pixels."""
     left, right, bottom, top = drawing.home
     keeps_shape = drawing.is_map or drawing.is_disc
-    width = width or (400 if drawing.is_disc else 640)
-    height = height or (int(np.clip(width * (top - bottom) / (right - left), 220, 480)) if keeps_shape else 340)
+    shape = abs((right - left) / (top - bottom))
+    width = width or (400 if drawing.is_disc else int(np.clip(480 * shape, 400, 640)) if drawing.is_map else 640)
+    height = height or (int(np.clip(width / shape, 220, 480)) if keeps_shape else 340)
     if keeps_shape:
         half = max((right - left) / width, (top - bottom) / height) / 2
         x, y = (left + right) / 2, (bottom + top) / 2

@@ -49,7 +49,8 @@ def stress_section(result: StressSection, *, limit_bar: float | None = None) -> 
 @figure_of(SlipModel, "map", lambda model: model.name or "Slip model")
 def slip_map(model: SlipModel, *, area: Area | None = None) -> Drawing:
     corners = np.concatenate([model.outlines(), model.outlines(receivers=True)]).reshape(-1, 2)
-    return slip.slip_map(map_of(area, _around(corners)), model)
+    placeless = "The model has no place on Earth, so it is drawn about 0°, 0°." * (not model.settings.located)
+    return slip.slip_map(map_of(area, _around(corners)), model).with_hint(placeless)
 
 
 @figure_of(RuptureSequence, "map", lambda sequence: sequence.name)

@@ -59,6 +59,15 @@ def test_a_map_keeps_its_proportions_and_its_scale_bar_is_true():
     assert figure.select_one({"type": models.ScaleBar}).range.end == pytest.approx(width_km, rel=1e-3)
 
 
+def test_a_layer_can_be_added_as_the_manual_says(tmp_path):
+    figure = ql.plot(b_value())
+    joined = (figure * hv.Points([(3, 1)])).opts(figure.opts.get())
+    assert len(hv.render(joined).renderers) == len(hv.render(figure).renderers) + 1
+    assert caption(hv.render(joined)) == caption(hv.render(figure))
+    ql.save_figure(joined, tmp_path / "law.svg")
+    assert "Frequency and magnitude" in (tmp_path / "law.svg").read_text(encoding="utf-8")
+
+
 def test_depth_runs_down():
     _, _, bottom, top = ends(hv.render(ql.plot(catalog(), "section")))
     assert bottom > 10 > 0 >= top
