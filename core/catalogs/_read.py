@@ -12,8 +12,9 @@ from core._io.limits import MAX_BYTES
 from core._io.options import Columns
 from core._io.zones import own_zone
 from core.catalogs._catalog import Catalog
-from core.catalogs._structured import read_structured
+from core.catalogs._structured import KNOWN_FORMATS, read_structured
 from core.catalogs._structured._quakeml_picks import QuakeMLPicks
+from core.catalogs._structured._zmap_mat import is_mat, zmap_text
 from core.catalogs._table._duplicates import near_repeats_note
 from core.catalogs._table._events import catalog_of, start_reading
 from core.catalogs._table._headings import ROLES
@@ -91,7 +92,7 @@ def read_bytes(
     """The catalog in the content of a file called `name`. The options are those of `read`."""
     options = _options(timezone, columns, date_order, depth_unit)
     notes: list[str] = []
-    content, picks = opened(content, name, notes), QuakeMLPicks()
+    content, picks = _opened(content, name, notes), QuakeMLPicks()
     if not is_binary_table(content) and (
         reading := read_structured(content, name=name, timezone=timezone, picks=picks)
     ):
@@ -106,7 +107,8 @@ def read_bytes(
     else:
         raise InputError(
             f"{name} is in no catalog format that QuakeLens knows. Save it as a table with a row for each event, "
-            "and columns headed time, latitude, longitude, depth and magnitude."
+            "and columns headed time, latitude, longitude, depth and magnitude. "
+            f"The other known formats are {KNOWN_FORMATS}."
         )
     return _with_repeats_noted(catalog)
 
@@ -114,7 +116,7 @@ def read_bytes(
 def preview(content: bytes, *, name: str) -> Preview | None:
     """The top of the table in a file, or None if the file is not a table or cannot be opened."""
     try:
-        content = opened(content, name, [])
+        content = _opened(content, name, [])
         if not is_binary_table(content) and read_structured(content, name=name) is not None:
             return None
         grid = find_grid(content, name, CATALOG, [], most_lines=_PREVIEW_LINES)
@@ -132,6 +134,11 @@ def preview(content: bytes, *, name: str) -> Preview | None:
         found.setdefault("magnitude", roles.scales[0] + 1)
     headings = [heading or f"Column {at + 1}" for at, heading in enumerate(grid.headings)]
     return Preview(headings, list(map(list, rows)), found, own_zone(reading)[0])
+
+
+def _opened(content: bytes, name: str, notes: list[str]) -> bytes:
+    content = opened(content, name, notes)
+    return zmap_text(content, name, notes) if is_mat(content) else content
 
 
 def _options(timezone: str | None, columns: Columns | None, date_order: str | None, depth_unit: str | None) -> Options:

@@ -134,11 +134,13 @@ def number(value: Any, name: str) -> float | None:
 
 def optional_number(text: str | None) -> float | None:
     """The number in a field that an event can do without, such as an error that overflowed to stars."""
-    try:
-        value = number(text, "value")
-    except Unusable:
+    if text is None:
         return None
-    return value if value is not None and math.isfinite(value) else None
+    try:
+        value = float(text)
+    except (ValueError, TypeError, OverflowError):
+        return None
+    return value if math.isfinite(value) else None
 
 
 def microseconds(year: str, month: str, day: str, hour: str, minute: str, second: str) -> int:

@@ -1,6 +1,7 @@
 """Reads the ISC's bulletin format, ISF or IMS1.0. ObsPy takes 3 to 100 ms an event, and stops at the first odd line."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 from core._base.errors import InputError
@@ -19,8 +20,10 @@ from core.catalogs._structured._event_fields import (
     PLANES,
     Magnitude,
     best_magnitude,
-    event_type,
+    borrowed_note,
+    is_borrowed,
     magnitude_columns,
+    type_columns,
 )
 
 _ORIGIN_HEADER = r" +Date +Time +Err +RMS +Latitude +Longitude"
@@ -44,11 +47,11 @@ def read_isf(content: bytes, name: str) -> Reading:
     ending = next((text for text in reversed(lines) if text.startswith("STOP") or _EVENT.match(text)), "")
     if not ending.startswith("STOP"):
         raise InputError(f"{name} seems cut short: a bulletin ends with the line STOP. If it is whole, add that line.")
-    rows = Rows(name)
+    rows, choices = Rows(name), Counter[str]()
     for line, block in _events(lines):
-        rows.add(_event, block, line=line, text=" ".join)
+        rows.add(lambda block: _event(block, choices), block, line=line, text=" ".join)
         rows.progress(line / len(lines))
-    return rows.finish(notes)
+    return rows.finish(notes + borrowed_note(choices["borrowed"]))
 
 
 def _events(lines: list[str]) -> Iterator[tuple[int, list[str]]]:
@@ -66,7 +69,7 @@ def _events(lines: list[str]) -> Iterator[tuple[int, list[str]]]:
         yield start + 1, lines[start:end]
 
 
-def _event(lines: list[str]) -> Row:
+def _event(lines: list[str], choices: Counter[str]) -> Row:
     origins: list[str] = []
     magnitudes: list[Magnitude] = []
     planes: Row = {}
@@ -93,10 +96,12 @@ def _event(lines: list[str]) -> Row:
     if not origins:
         raise Unusable("The event has no origin.")
     origin = prime or origins[-1]
-    title = _EVENT.match(lines[0])
+    title, origin_id = _EVENT.match(lines[0]), origin[128:139].strip()
+    taken = best_magnitude(magnitudes, origin_id)
+    choices["borrowed"] += is_borrowed(taken, origin_id)
     return {
         "event_id": title[1] if title else None,
-        **magnitude_columns(best_magnitude(magnitudes, origin[128:139].strip()), magnitudes),
+        **magnitude_columns(taken, magnitudes),
         **_origin(origin),
         **planes,
         "place": title[2].strip() or None if title else None,
@@ -112,8 +117,7 @@ def _origin(text: str) -> Row:
         "latitude": number(text[36:44], "latitude"),
         "longitude": number(text[45:54], "longitude"),
         "depth_km": number(text[71:76], "depth"),
-        "event_type": event_type(text[115:117]),
-        "event_type_certainty": "suspected" if text[115:116] == "s" else None,
+        **type_columns(text[115:117]),
         "horizontal_error_km": optional_number(text[55:60]),
         "depth_error_km": optional_number(text[77:82]),
         "time_error_s": optional_number(text[24:29]),

@@ -8,11 +8,8 @@ from core._base.errors import InputError
 from core.catalogs._structured._event_collector import Reading, Row, Rows, Unusable, lines_of, optional_number
 from core.catalogs._structured._event_fields import PLANES, Magnitude, magnitude_columns
 
-# ObsPy needs these lines, and a signature of one form. Older versions of NonLinLoc do not write them.
-_STAND_INS = {
-    "QML_OriginQuality": "QML_OriginQuality" + " unknown -1" * 12,
-    "QML_OriginUncertainty": "QML_OriginUncertainty" + " unknown -1" * 4,
-}
+# ObsPy needs both QML lines with every value, and a signature of one form. NonLinLoc may leave out a line or a value.
+_NO_QUALITY = "QML_OriginQuality" + " unknown -1" * 12
 _PREAMBLE = ['NLLOC "" "LOCATED"', 'SIGNATURE "unknown NLLoc 01Jan2000 00h00m00"', 'COMMENT ""']
 _TITLE = re.compile(r'NLLOC +"([^"]*)" +"(\w+)"')
 
@@ -63,12 +60,12 @@ def _event(block: dict[str, str]) -> Row:
     statistics = re.sub(r"\b(CovXX|YY|ZZ) +-", r"\1 ", block.get("STATISTICS", ""))
     variance = _after("ZZ", block.get("STATISTICS", ""))
     try:
-        needed = [block["GEOGRAPHIC"], statistics, *(block.get(*item) for item in _STAND_INS.items())]
+        needed = [block["GEOGRAPHIC"], statistics, _NO_QUALITY, _uncertainties(block)]
         origin = read_nlloc_hyp(io.StringIO("\n".join([*_PREAMBLE, *needed, "END_NLLOC"])))[0].origins[0]
         time = round(origin.time.ns, -3) // 1000
         origin.time.datetime  # noqa: B018  It raises if the seconds carry the time out of the calendar.
     except Exception:  # noqa: BLE001  ObsPy raises errors of many types, bare ones among them.
-        raise Unusable("The event's GEOGRAPHIC, STATISTICS or QML lines are missing or damaged.") from None
+        raise Unusable("The event's GEOGRAPHIC or STATISTICS lines are missing or damaged.") from None
     quality, mechanism = block.get("QUALITY", ""), block.get("FOCALMECH", "")
     sizes = {"ML": _after("Mamp", quality), "Md": _after("Mdur", quality)}
     magnitudes = [Magnitude(value, kind) for kind, value in sizes.items() if value is not None and value > -9]
@@ -93,6 +90,12 @@ def _event(block: dict[str, str]) -> Row:
         if direction is not None and math.isfinite(direction):
             row |= dict(zip(PLANES[0], ((direction - 90) % 360, dip, rake), strict=True))
     return row
+
+
+def _uncertainties(block: dict[str, str]) -> str:
+    written = block.get("QML_OriginUncertainty", "")
+    values = {word: _after(word, written) for word in ("horUnc", "minHorUnc", "maxHorUnc", "azMaxHorUnc")}
+    return "QML_OriginUncertainty" + "".join(f" {word} {-1 if v is None else v}" for word, v in values.items())
 
 
 def _after(word: str, text: str) -> float | None:

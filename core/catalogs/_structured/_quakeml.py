@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from typing import Any
+from typing import Any, NamedTuple
 
 from core._base.errors import InputError
 from core._io import xml_elements
@@ -26,8 +26,10 @@ from core.catalogs._structured._event_fields import (
     Magnitude,
     axis_error_km,
     best_magnitude,
-    event_type,
+    borrowed_note,
+    is_borrowed,
     magnitude_columns,
+    type_columns,
 )
 from core.catalogs._structured._quakeml_picks import QuakeMLPicks
 
@@ -38,6 +40,7 @@ QUALITY = {
     "standardError": "rms_s",
     "azimuthalGap": "azimuthal_gap",
     "usedStationCount": "station_count",
+    "associatedStationCount": "associated_station_count",
     "usedPhaseCount": "phase_count",
 }
 _CHOICES = {
@@ -51,6 +54,18 @@ Element = Any
 Parts = dict[str, Element]
 
 
+class Dialect(NamedTuple):
+    """Where SeisComP's XML differs from QuakeML inside an origin or a magnitude."""
+
+    units_per_km: float = 1000
+    axis_errors_in_km: bool = False
+    magnitude_tag: str = "mag"
+    uncertainty_tag: str = "originUncertainty"
+
+
+_QUAKEML = Dialect()
+
+
 def is_quakeml(head: bytes) -> bool:
     return bool(re.match(rb"\s*<", head) and re.search(rb"<([\w.-]+:)?(quakeml|eventParameters)[\s>/]", head))
 
@@ -58,7 +73,7 @@ def is_quakeml(head: bytes) -> bool:
 def read_quakeml(content: bytes, name: str, picks: QuakeMLPicks | None = None) -> Reading:
     """The events. Their picks are added to `picks`, if that is given."""
     notes = ["The file was read as QuakeML."]
-    rows, reader = Rows(name), _EventReader()
+    rows, reader = Rows(name), EventReader()
     for element, fraction in xml_elements(content, name, notes, tags=("event", "eventParameters")):
         parent = element.getparent()
         if _name(element) == "eventParameters":
@@ -66,14 +81,14 @@ def read_quakeml(content: bytes, name: str, picks: QuakeMLPicks | None = None) -
         elif parent is not None and _name(parent) == "eventParameters":
             reader.describe(parent, name)
             position = rows.count
-            rows.add(reader.row, element, line=element.sourceline or 0, text=_summary)
+            rows.add(reader.row, element, line=element.sourceline or 0, text=summary)
             if picks is not None and reader.picks and rows.count > position:
                 picks.add(position, reader.picks, reader.origin)
             rows.progress(fraction)
             element.clear()
             while element.getprevious() is not None:
                 del parent[0]
-    notes += [note.format(counted(reader.choices[key])) for key, note in _CHOICES.items() if reader.choices[key]]
+    notes += reader.notes()
     reading = rows.finish(notes)
     if reader.description is not None:
         return restore(reading, reader.description, name)
@@ -91,8 +106,11 @@ def _numbers_if_possible(column: Any) -> Any:
     return column.astype("str")
 
 
-class _EventReader:
-    def __init__(self) -> None:
+class EventReader:
+    """Makes a row of each event's element, and counts the choices that this took."""
+
+    def __init__(self, dialect: Dialect = _QUAKEML) -> None:
+        self.dialect = dialect
         self.choices: Counter[str] = Counter()
         self.description: Any = None
         self.foreign: set[str] = set()
@@ -112,8 +130,13 @@ class _EventReader:
         except (ValueError, KeyError, TypeError, RecursionError):
             raise InputError(f"{name} is damaged: its list of columns cannot be read. Export it again.") from None
 
-    def row(self, event: Element) -> Row:
-        parts: dict[str, list[Element]] = {}
+    def notes(self) -> list[str]:
+        said = [note.format(counted(self.choices[key])) for key, note in _CHOICES.items() if self.choices[key]]
+        return said + borrowed_note(self.choices["borrowed"])
+
+    def row(self, event: Element, linked: dict[str, list[Element]] | None = None) -> Row:
+        """`linked` has, by tag, the event's elements that stand outside it."""
+        parts = {tag: elements for tag, elements in linked.items() if elements} if linked else {}
         extras: Row = {}
         space = event.tag[: event.tag.find("}") + 1]
         for child in event:
@@ -126,8 +149,8 @@ class _EventReader:
                 extras[_name(child)] = child.text.strip()
                 self.foreign.add(_name(child))
         single = {name: elements[0] for name, elements in parts.items()}
-        kind = event_type(_text(single, "type"))
-        if kind == "not existing" and self.description is None:
+        kind = type_columns(_text(single, "type"))
+        if kind["event_type"] == "not existing" and self.description is None:
             raise Unusable("The agency has withdrawn the event, as not existing.")
         origins = parts.get("origin")
         if not origins:
@@ -137,9 +160,11 @@ class _EventReader:
             self.choices["first origin" if origin is None else "preferred origin"] += 1
         origin = origins[0] if origin is None else origin
         self.picks, self.origin = parts.get("pick", []), origin
-        row = {"event_id": _event_id(event) if self.description is None else None} | _origin(_parts(origin))
-        row["event_type"] = kind
-        row["event_type_certainty"] = "suspected" if _text(single, "typeCertainty") == "suspected" else None
+        row = {"event_id": _event_id(event) if self.description is None else None}
+        row |= _origin(_parts(origin), self.dialect)
+        row |= kind
+        if certainty := _text(single, "typeCertainty"):
+            row["event_type_certainty"] = certainty.lower()
         row |= self._magnitude(parts.get("magnitude", []), _text(single, "preferredMagnitudeID"), origin)
         if mechanisms := parts.get("focalMechanism"):
             mechanism = _preferred(mechanisms, _text(single, "preferredFocalMechanismID"))
@@ -156,17 +181,26 @@ class _EventReader:
         preferred, taken, magnitudes = _preferred(elements, preferred_id), None, []
         for element in elements:
             parts = _parts(element)
-            size = _parts(parts.get("mag"))
+            size = _parts(parts.get(self.dialect.magnitude_tag))
             value = number(_text(size, "value"), "magnitude")
             if value is not None:
                 author = _author(parts) if len(elements) > 1 else None
-                magnitudes.append(
-                    Magnitude(value, _text(parts, "type"), _error(size), author, _text(parts, "originID"))
-                )
+                # SeisComP puts a magnitude inside its origin.
+                owner = _text(parts, "originID") or _enclosing_origin(element)
+                magnitudes.append(Magnitude(value, _text(parts, "type"), _error(size), author, owner))
                 taken = magnitudes[-1] if element is preferred else taken
         if len(magnitudes) > 1:
             self.choices["best magnitude" if taken is None else "preferred magnitude"] += 1
-        return magnitude_columns(taken or best_magnitude(magnitudes, origin.get("publicID")), magnitudes)
+        if taken is None:
+            origin_id = origin.get("publicID", "").strip()
+            taken = best_magnitude(magnitudes, origin_id)
+            self.choices["borrowed"] += is_borrowed(taken, origin_id)
+        return magnitude_columns(taken, magnitudes)
+
+
+def _enclosing_origin(element: Element) -> str | None:
+    parent = element.getparent()
+    return parent.get("publicID") if parent.tag.endswith("origin") else None
 
 
 def element_names(columns: list[str]) -> dict[str, str]:
@@ -177,16 +211,16 @@ def element_names(columns: list[str]) -> dict[str, str]:
     }
 
 
-def _origin(origin: Parts) -> Row:
+def _origin(origin: Parts, dialect: Dialect) -> Row:
     time, latitude, longitude, depth = (_parts(origin.get(name)) for name in ("time", "latitude", "longitude", "depth"))
     moment = _text(time, "value")
     row: Row = {
         "time": None if moment is None else iso_microseconds(moment),
         "latitude": number(_text(latitude, "value"), "latitude"),
         "longitude": number(_text(longitude, "value"), "longitude"),
-        "depth_km": _km(number(_text(depth, "value"), "depth")),
-        "horizontal_error_km": _horizontal_error_km(origin, latitude, longitude),
-        "depth_error_km": _km(_error(depth)),
+        "depth_km": _km(number(_text(depth, "value"), "depth"), dialect),
+        "horizontal_error_km": _horizontal_error_km(origin, latitude, longitude, dialect),
+        "depth_error_km": _km(_error(depth), dialect),
         "time_error_s": _error(time),
     }
     if "quality" in origin:
@@ -199,14 +233,19 @@ def _origin(origin: Parts) -> Row:
     return row
 
 
-def _horizontal_error_km(origin: Parts, latitude: Parts, longitude: Parts) -> float | None:
+def _horizontal_error_km(origin: Parts, latitude: Parts, longitude: Parts, dialect: Dialect) -> float | None:
     """The stated radius, or else the longer half-axis of the ellipse, or else the larger error along an axis."""
-    uncertainty = _parts(origin.get("originUncertainty"))
+    uncertainty = _parts(origin.get(dialect.uncertainty_tag))
     for name in ("horizontalUncertainty", "maxHorizontalUncertainty"):
-        metres = optional_number(_text(uncertainty, name))
-        if metres is not None:
-            return _km(metres)
-    return axis_error_km(_error(latitude), _error(longitude), optional_number(_text(latitude, "value")))
+        length = optional_number(_text(uncertainty, name))
+        if length is not None:
+            return _km(length, dialect)
+    north, east = _error(latitude), _error(longitude)
+    if north is None or east is None:
+        return None
+    if dialect.axis_errors_in_km:
+        return max(north, east)
+    return axis_error_km(north, east, optional_number(_text(latitude, "value")))
 
 
 def _mechanism(mechanism: Parts) -> Row:
@@ -230,7 +269,10 @@ def _event_id(event: Element) -> str | None:
 
 
 def _preferred(elements: list[Element], identifier: str | None) -> Element | None:
-    return next((element for element in elements if element.get("publicID", "").strip() == identifier), None)
+    for element in elements:
+        if element.get("publicID", "").strip() == identifier:
+            return element
+    return None
 
 
 def _name(element: Element) -> str:
@@ -269,9 +311,9 @@ def _author(parts: Parts) -> str | None:
     return _text(made, "agencyID") or _text(made, "author")
 
 
-def _km(metres: float | None) -> float | None:
-    return None if metres is None else round(metres / 1000, 12)
+def _km(length: float | None, dialect: Dialect) -> float | None:
+    return None if length is None else round(length / dialect.units_per_km, 12)
 
 
-def _summary(event: Element) -> str:
+def summary(event: Element) -> str:
     return " ".join([event.get("publicID", ""), *event.itertext()])

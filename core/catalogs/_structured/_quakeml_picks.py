@@ -31,7 +31,8 @@ class QuakeMLPicks:
             codes = ("" if stream is None else stream.get(f"{code}Code", "") for code in _CODES)
             phase = arrival.get("phase") or own.get("phaseHint", "")
             time = xml_text(pick, "time/value"), xml_text(pick, "time/uncertainty")
-            more = own.get("evaluationMode", ""), arrival.get("timeResidual", ""), arrival.get("timeWeight", "")
+            weight = arrival.get("timeWeight") or arrival.get("weight", "")  # The second is SeisComP's name.
+            more = own.get("evaluationMode", ""), arrival.get("timeResidual", ""), weight
             self._rows.append((event, pick.sourceline, *codes, phase, *time, *more))
 
     def as_written(self, notes: list[str]) -> pd.DataFrame:
