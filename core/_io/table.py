@@ -1,7 +1,8 @@
 """Finds the table in a file, and gives its columns by role as text, numbers and times."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -18,7 +19,7 @@ from core._io.grid import Grid
 from core._io.headings import KM_PER_UNIT, LOCAL_WORDS, PLACE_HEADINGS, TIME_HEADINGS, fold, unit_in
 from core._io.kinds import TableKind
 from core._io.numbers import Mask, as_text, is_missing, is_numeric, mask, numbers_of, without_grouping
-from core._io.options import Options, Unsettled
+from core._io.options import Columns, Options, Unsettled
 from core._io.parquet import grid_of_parquet, is_parquet
 from core._io.reading import Reading, counted
 from core._io.text import is_text
@@ -52,13 +53,25 @@ def find_grid(
 
 
 def read_table(
-    content: bytes, name: str, kind: TableKind, notes: list[str], *, wanted: str, options: Options | None = None
+    content: bytes,
+    name: str,
+    kind: TableKind,
+    notes: list[str],
+    *,
+    wanted: str,
+    options: Options | None = None,
+    guess: Callable[[Grid, str, list[str]], Columns] | None = None,
 ) -> "Table":
-    """The table in an opened file, with all the roles that its kind requires. `wanted` tells a user what those are."""
-    grid = find_grid(content, name, kind, notes)
-    if grid is None or not (any(grid.headings) or (options and options.columns)):
+    """The table in an opened file, with all the roles that its kind requires. `wanted` tells a user what those are.
+
+    `guess` is given the grid, name and notes, and chooses columns that headings do not, unless the user has chosen.
+    """
+    grid, options = find_grid(content, name, kind, notes), options or Options()
+    if grid is not None and guess is not None and not options.columns:
+        options = replace(options, columns=guess(grid, name, notes))
+    if grid is None or not (any(grid.headings) or options.columns):
         raise InputError(f"{name} holds no table with headings. {wanted}")
-    table = Table(name, grid, kind, options or Options(), notes)
+    table = Table(name, grid, kind, options, notes)
     if missing := [role for role in kind.required if role not in table.roles]:
         raise InputError(f"{name} has no column for {' or '.join(missing)}. {wanted}")
     if not kind.key_among(list(table.roles)):
@@ -149,6 +162,16 @@ class Table(Reading):
             if columns[1:] and (role in _ANGLES or role not in PLACE_HEADINGS):
                 other = self.grid.label(columns[1])
                 raise InputError(f"{self.name}: two columns both give {role}. Remove or rename {other}.")
+
+    def note_unused(self, telling: str = ".") -> None:
+        """Name the columns that have no role, if the pattern `telling` is found in their headings."""
+        unused = [
+            heading.strip()[:40]
+            for at, heading in enumerate(self.grid.headings)
+            if at not in self.roles.values() and re.search(telling, fold(heading).strip())
+        ]
+        if unused:
+            self.notes.append(f"These columns were not used: {', '.join(unused[:20])}.")
 
     def reject(self, rows: Mask, reason: str, *columns: str | int) -> None:
         super().reject(np.asarray(rows), reason, *columns)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from core._base.errors import InputError, checked_number
+from core._base.phases import p_or_s
 from core._base.summaries import summarised
 from core._base.threads import report
 from core.waveforms import (
@@ -144,9 +145,9 @@ def cut_parents(
     leads["S"] = leads["P"] if s_lead_s is None else checked_number("s_lead_s", s_lead_s, low=0, high=length_s)
     if missing := [name for name in ("event_id", "station", "phase", "time") if name not in picks]:
         raise InputError(f"The picks have no column {', '.join(missing)}. Read them with read_picks.")
-    phases = picks["phase"].astype("str").str[:1].str.upper()
+    phases = p_or_s(picks["phase"])
     usable = phases.isin(["P", "S"]) & picks["time"].notna() & picks["event_id"].notna()
-    notes = [f"{(~usable).sum()} picks lack an event or a time, or are neither P nor S."] * (not usable.all())
+    notes = [f"{(~usable).sum()} picks lack an event or a time, or are not a first P or S."] * (not usable.all())
     table = picks.assign(phase=phases, time=pd.to_datetime(picks["time"], utc=True))[usable].sort_values("time")
     if "network" in table:  # Two networks may use the same station code.
         network = table["network"].astype("str").fillna("")

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from core._base.errors import InputError
 from core._base.geometry import Floats, wrap_longitude
-from core._io import Source, content_of, is_binary_table, is_text, lines_of, opened
+from core._base.phases import p_or_s
+from core._io import Columns, Options, Source, content_of, is_binary_table, is_text, lines_of, opened
 from core.location._travel import checked_stations
-from core.waveforms import TIME, stations_from_bytes
+from core.waveforms import TIME, small_elevation_factor, stations_from_bytes
 
 Rows = NDArray[np.intp]
 
@@ -95,7 +96,7 @@ class _Lines:
         """P, S, or missing for another phase."""
         codes, names = pd.factorize(self.words(rows, column))
         self.refuse(rows, np.asarray(names.str.match(_NUMBER), bool)[codes], "has no phase. End the line with P or S")
-        letters = pd.Series(names.str.extract(r"^([PSps])[gnbGNB1]?$")[0].str.upper().array.take(codes), dtype="str")
+        letters = pd.Series(p_or_s(pd.Series(names)).array.take(codes), dtype="str")
         if (other := letters.isna()).any():
             notes.append(f"Phases other than P and S were left out: {other.sum():,}, as {names[codes[other][0]]!r}.")
         return letters
@@ -211,7 +212,9 @@ def read_differences(path: Source, *, reverse: bool = False) -> pd.DataFrame:
     return table
 
 
-def read_hypodd_stations(path: Source) -> pd.DataFrame:
+def read_hypodd_stations(
+    path: Source, *, elevation_unit: str | None = None, columns: Columns | None = None
+) -> pd.DataFrame:
     """The stations of a station.dat or stlist, as `read_stations` gives them. It also reads what that reads.
 
     Parameters
@@ -219,14 +222,22 @@ def read_hypodd_stations(path: Source) -> pd.DataFrame:
     path
         A path or an open file, with a line per station: its code, latitude and longitude in degrees and, if known,
         elevation in m.
+    elevation_unit, columns
+        As in `read_stations`.
     """
+    Options(elevation_unit=elevation_unit)  # Refuses an unknown unit.
     notes: list[str] = []
     content, name = content_of(path)
     content = opened(content, name, notes)
-    if is_binary_table(content) or re.search(
-        rb"(?im)FDSNStationXML|^[^#*!%\d\n]*(\b|_)(lat|latitude|stla)(\b|_)", content[:4096]
+    if (
+        columns
+        or is_binary_table(content)
+        or re.search(
+            rb"(?im)FDSNStationXML|^(GT|LOC)SRCE\s|^#Network *\||^[^#*!%\d\n]*(\b|_)(lat|latitude|stla|enlem)(\b|_)",
+            content[:4096],
+        )
     ):
-        return stations_from_bytes(content, name=name)
+        return stations_from_bytes(content, name=name, elevation_unit=elevation_unit, columns=columns)
     lines = _Lines(content, name, notes)
     rows = np.flatnonzero(~lines.heading)
     if not len(rows):
@@ -238,6 +249,11 @@ def read_hypodd_stations(path: Source) -> pd.DataFrame:
     at *= lines.words(rows, 0).str.len().to_numpy() <= 2
     elevation, given = np.full(len(rows), np.nan), lines.width[rows] > at + 3
     elevation[given] = lines.numbers(rows[given], at[given] + 3, "elevation in m", limit=13_000)
+    sizes = np.abs(elevation[np.abs(elevation) > 0])
+    if elevation_unit == "km":
+        elevation = (1000 * elevation).round(6)
+    elif elevation_unit is None and 0 < sizes.max(initial=0) < 9:
+        elevation = (elevation * small_elevation_factor(sizes, name, notes)).round(6)
     table = pd.DataFrame(
         {
             "station": lines.words(rows, at),
@@ -248,8 +264,6 @@ def read_hypodd_stations(path: Source) -> pd.DataFrame:
     )
     if not given.any():
         notes.append(f"{name} gives no elevations, so the stations were put at sea level.")
-    elif 0 < np.nanmax(np.abs(elevation), initial=0) < 9:
-        notes.append(f"The elevations of {name} were read as metres, though all are under 9. Check that none is in km.")
     stations, remarks = checked_stations(table)
     stations.attrs["notes"] = (*notes, *remarks)
     return stations

@@ -45,7 +45,9 @@ from core.waveforms._records import skipped_table as skipped_table
 from core.waveforms._records import stamp_of as stamp_of
 from core.waveforms._records import utc as utc
 from core.waveforms._stations import read_stations, stations_from_bytes
+from core.waveforms._stations import small_elevation_factor as small_elevation_factor
 from core.waveforms._stationxml import Epoch as Epoch
+from core.waveforms._stationxml import is_stationxml as is_stationxml
 from core.waveforms._swarm import Example, simulate_swarm
 from core.waveforms._velocity_files import read_model as read_model
 from core.waveforms._velocity_files import read_model_bytes as read_model_bytes

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from core._base.errors import InputError
+from core._base.phases import p_or_s
 from core._base.times import TIME
 from core._io import (
     PLACE_HEADINGS,
@@ -13,6 +14,7 @@ from core._io import (
     Columns,
     Options,
     Source,
+    Table,
     TableKind,
     Vocabulary,
     content_of,
@@ -22,7 +24,9 @@ from core._io import (
     xml_root,
     xml_text,
 )
+from core._io.grid import Grid
 from core.catalogs import OUR_IDS, Catalog, QuakeMLPicks, is_quakeml
+from core.waveforms._pick_checks import check_order, event_numbers, refuse_whole_minutes
 
 if TYPE_CHECKING:
     import obspy
@@ -32,20 +36,21 @@ _CODES = ("network", "location", "channel")
 _NUMBERS = ("magnitude", "longitude", "latitude", "depth_km", "error_s")
 # The time and the date are spelled anew, since in a catalog they are those of the origin.
 _HEADINGS = {
-    "event_id": "eventid event evid eventno eventnumber eventname eventindex eventidx eqid id template parent",
-    "station": "station sta stationcode stationname stationid stn seedid traceid",
-    "phase": "phase phasetype phasehint phasename type pha",
+    "event_id": "eventid event evid eventno eventnumber eventname eventindex eventidx eqid "
+    "evtid olay olayno depremno id template parent",
+    "station": "station sta stationcode stationname stationid stn seedid traceid istasyon istasyonkodu",
+    "phase": "phase phasetype phasehint phasename type pha phaselabel faz",
     "time": "picktime phasetime arrivaltime peaktime time datetime timestamp arrival pick zaman saat",
     "date": "pickdate arrivaldate date tarih",
     "network": "network net networkcode",
     "location": "locationcode loc location",
     "channel": "channel chan cha channelcode",
     "origin_time": "origintime eventtime origin origintimes origindatetime eventdatetime otime",
-    "magnitude": "magnitude mag m ml mw",
-    "longitude": "eventlongitude",
-    "latitude": "eventlatitude",
-    "depth_km": "depth",
-    "error_s": "error errors uncertainty pickerror",
+    "magnitude": "eventmagnitude eventmag sourcemagnitude magnitude mag m ml mw buyukluk",
+    "longitude": "eventlongitude eventlon evlon evlo sourcelongitude originlongitude",
+    "latitude": "eventlatitude eventlat evlat evla sourcelatitude originlatitude",
+    "depth_km": "eventdepth evdp sourcedepth origindepth depth derinlik",
+    "error_s": "error errors uncertainty pickerror pickuncertainty timeerror timeuncertainty",
 }
 _UNITS = {"depth_km": lengths_in("km"), "error_s": {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 0.001}}
 _PICKS = TableKind(
@@ -54,6 +59,7 @@ _PICKS = TableKind(
     required=_REQUIRED[:3],
     optional=(*_CODES, "origin_time", *_NUMBERS),
     labels=(*_REQUIRED[:3], *_CODES),
+    names_may_be_marked=True,
 )
 _WANTED = "It needs a row of headings with event_id, station, phase and time, and rows below it."
 
@@ -129,8 +135,7 @@ def picks_from_bytes(
     else:
         picks = _from_table(content, name, options, notes)
 
-    # Pg, Pn and IP are first arrivals of P, but PcP and pP are other phases.
-    letters = picks["phase"].str.extract(r"^[IEie]?([PSps])[gnbGNB*1]?$")[0].str.upper()
+    letters = p_or_s(picks["phase"])
     if others := sorted(set(picks["phase"][letters.isna()].fillna(""))):
         notes.append(f"Picks of phases other than P and S were left out: {letters.isna().sum():,}, as {others[0]!r}.")
     picks = picks.assign(phase=letters)[letters.notna()]
@@ -142,6 +147,7 @@ def picks_from_bytes(
     picks = picks[~again].reset_index(drop=True)
     if events is not None:
         picks = _with_origins(picks, events, name, notes)
+    check_order(picks, name, notes)
     picks = picks[[column for column in (*_REQUIRED, *_CODES, "origin_time", *_NUMBERS) if _given(picks, column)]]
     picks.attrs["notes"] = tuple(dict.fromkeys(notes))
     return picks
@@ -152,15 +158,17 @@ def _given(picks: pd.DataFrame, column: str) -> bool:
 
 
 def _from_table(content: bytes, name: str, options: Options, notes: list[str]) -> pd.DataFrame:
-    table = read_table(content, name, _PICKS, notes, wanted=_WANTED, options=options)
+    table = read_table(content, name, _PICKS, notes, wanted=_WANTED, options=options, guess=_guess)
     picks = pd.DataFrame({role: table.text(role) for role in (*_REQUIRED[:3], *_CODES) if role in table.roles})
     if not table.roles.keys() & {"time", "hour"}:
         raise InputError(f"{name} has no column for time. {_WANTED}")
     picks["time"] = table.times()
+    refuse_whole_minutes(table, picks["time"])
     for role in ("event_id", "station"):
         table.refuse(picks[role] == "", role, "is empty")
     rounded = picks["event_id"].str.fullmatch(r"\d[.,]\d+E\+\d+")
     table.refuse(rounded, "event_id", "was rounded by a spreadsheet, which must keep that column as text")
+    picks["event_id"] = _plain_ids(picks["event_id"])
     if "origin_time" in table.roles:
         picks["origin_time"] = table.times({"time": table.roles["origin_time"]})
     for role in _NUMBERS:
@@ -172,7 +180,41 @@ def _from_table(content: bytes, name: str, options: Options, notes: list[str]) -
         picks[role] = codes.fillna(picks.get(role, "")).astype("str")
     if (untimed := picks["time"].isna()).any():
         notes.append(f"Rows without a time were left out: {untimed.sum():,}.")
-    return picks[~untimed]
+    table.note_unused(r"time|^sec|arriv|magn|depth|^lat|^lon")
+    return event_numbers(table, picks[~untimed & _in_events(table, picks["event_id"])].copy())
+
+
+def _guess(grid: Grid, name: str, notes: list[str]) -> Columns:
+    """GaMMA's older tables head the station "id", beside the event's own column."""
+    meanings, keys = [each.meaning for each in grid.names], [each.key for each in grid.names]
+    if "station" not in meanings and "id" in keys and meanings.count("event_id") > 1:
+        notes.append("The stations were taken from the column 'id'.")
+        return {"station": keys.index("id") + 1}
+    return {}
+
+
+def _plain_ids(ids: pd.Series) -> pd.Series:
+    """Whole numbers without the ".0" that pandas adds, or the marks that a spreadsheet puts between thousands."""
+    names = pd.Series(ids.unique(), dtype="str")
+    if names.str.fullmatch(r"-?\d+\.0").all():
+        return ids.str.removesuffix(".0")
+    if names.str.fullmatch(r"-?\d{1,3}(?:(?:[, \xa0]\d{3})*|(?:\.\d{3}){2,})").all():
+        return ids.str.replace(r"[^\d-]", "", regex=True)
+    return ids
+
+
+def _in_events(table: Table, ids: pd.Series) -> pd.Series:
+    """Which rows belong to an event. Associators such as GaMMA give the others the number −1."""
+    loose = ids.str.fullmatch(r"[-−]1([.,]0*)?")
+    if loose.all():
+        raise InputError(f"No pick of {table.name} belongs to an event, since all have the event −1. Associate them.")
+    if loose.any():
+        table.notes.append(f"Unassociated picks, whose event is −1, were left out: {loose.sum():,}.")
+    # "#1" is a name, unless there is also an event 1, of which this row was then struck out.
+    bare = ids.str.replace(r"^(#+|%|!|//|\*)", "", regex=True)
+    struck = (bare != ids) & (bare.isin(ids) | ~ids.str.match(r"#\w"))
+    table.note(struck.to_numpy(bool), "Taken as comments, and left out: {}.")
+    return ~loose & ~struck
 
 
 def _from_quakeml(content: bytes, name: str, notes: list[str]) -> pd.DataFrame:
@@ -211,6 +253,8 @@ def _with_origins(picks: pd.DataFrame, events: Catalog, name: str, notes: list[s
     if column is None:
         raise InputError(f"The catalog has no event_id column by which to match the picks of {name}. Add one.")
     origins = events.events.rename(columns={"time": "origin_time"}).set_index(events.events[column].astype("str"))
+    if not origins.index.isin(picks["event_id"]).any():
+        origins.index = pd.Index(_plain_ids(origins.index.to_series()))
     origins = origins[~origins.index.duplicated()].reindex(picks["event_id"]).reset_index(drop=True)
     unknown = np.unique(picks["event_id"][origins["origin_time"].isna()])
     if origins["origin_time"].isna().all():

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from dashboard.cli.common import progress_bar, say
+from dashboard.cli.reading import Answers, add_reading, say_notes, station_files
 
 
 def add_commands(commands: Any) -> None:
@@ -19,7 +20,13 @@ def add_commands(commands: Any) -> None:
         metavar="FILE",
         help="StationXML, which also gives the responses, or CSV of station, latitude, longitude, elevation_m",
     )
-    add("--model", type=Path, required=True, metavar="FILE", help="CSV of top_km, vp_km_s, vs_km_s")
+    add(
+        "--model",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help="CSV of top_km, vp_km_s, vs_km_s, or another program's model",
+    )
     add("--out", type=Path, required=True, metavar="DIR", help="a new folder, or that of a job to resume")
     add("--responses", type=Path, nargs="+", metavar="PATH", help="StationXML or SAC poles and zeros, for magnitudes")
     add("--settings", type=Path, metavar="FILE", help="TOML, such as the settings.toml of an earlier run")
@@ -40,12 +47,13 @@ def add_commands(commands: Any) -> None:
     add("--picker", choices=("aic", "phasenet"), help="default: aic")
     add("--picker-weights", metavar="NAME", help="PhaseNet's: a path, or a name in SeisBench's store")
     add("--chunk-s", type=float, metavar="X", help="default: 1 to 6 hours, by the memory that a chunk takes")
+    add_reading(command, "model", "stations")
 
 
 def _build(options: argparse.Namespace) -> None:
     from dataclasses import fields, replace
 
-    from core.sources import read_instruments
+    from core.sources import Instruments, read_instruments
     from core.waveforms import open_archive, read_model, read_stations
     from core.workflows import BuildSettings, build_catalog, check_folder
 
@@ -53,8 +61,12 @@ def _build(options: argparse.Namespace) -> None:
     settings = BuildSettings.read(options.settings) if options.settings else BuildSettings()
     settings = replace(settings, **{name: value for name, value in given.items() if value is not None})
     check_folder(options.out)
-    stations, model = read_stations(options.stations), read_model(options.model)
-    instruments = read_instruments(options.stations, *options.responses or ())
+    answers = Answers(options, model=options.model, stations=options.stations)
+    stations = answers.read("stations", read_stations, options.stations)
+    model = answers.read("model", read_model, options.model)
+    say_notes(stations.attrs["notes"], model.notes)
+    responses = read_instruments(*options.responses or ())
+    instruments = Instruments(station_files(options.stations, stations) + responses.files)
     with progress_bar():
         archive = open_archive(options.records, start=settings.start, end=settings.end)
         job = build_catalog(

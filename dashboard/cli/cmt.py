@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from core import InputError
-from dashboard.cli.common import model_named, progress_bar, put, say
+from dashboard.cli.common import progress_bar, put, say
+from dashboard.cli.reading import Answers, add_reading, is_bundled, say_notes, station_files
 
 _PREPARING = ("time", "latitude", "longitude", "units", "band_s", "window_s", "interval_s")
 _INVERTING = (
@@ -52,6 +53,7 @@ def add_commands(commands: Any) -> None:
     add = add.add_mutually_exclusive_group().add_argument
     add("--depth-km", type=float, metavar="X", help="of the hypocentre, around which to search")
     add("--depths-km", type=float, nargs="+", metavar="X", help="the only depths to try")
+    add_reading(command, "model", "stations")
 
 
 def _cmt(options: argparse.Namespace) -> None:
@@ -67,13 +69,16 @@ def _cmt(options: argparse.Namespace) -> None:
         return {name: getattr(options, name) for name in names if getattr(options, name) is not None}
 
     inverting: dict[str, Any] = given(_INVERTING) | {"weights": dict(map(_weight, options.weights))}
-    models = {name: model_named(name) for name in (options.model, *options.compare)}
+    names = (options.model, *options.compare)
+    answers = Answers(options, model=not all(map(is_bundled, names)), stations=options.stations)
+    models = {name: answers.model(name) for name in names}
+    say_notes(*([f"{name}: {note}" for note in model.notes] for name, model in models.items()))
     window = checked_window(options.band_s or (20, 50), options.window_s, options.interval_s)
     time, reach = utc(options.time, "--time"), pd.Timedelta(seconds=window.length_s)
     with progress_bar():
         archive = open_archive(options.records, start=time - reach, end=time + reach)
         archive = archive.select(*options.channels) if options.channels else archive
-        traces = prepare_traces(archive, instruments=_instruments(options), **given(_PREPARING))
+        traces = prepare_traces(archive, instruments=_instruments(options, answers), **given(_PREPARING))
         found = invert_cmt(traces, models[options.model], **inverting)
         compared = compare_models(traces, models, **inverting) if options.compare else None
     is_xml = options.out is not None and options.out.suffix.lower() in (".xml", ".qml", ".quakeml")
@@ -81,7 +86,6 @@ def _cmt(options: argparse.Namespace) -> None:
     if options.quakeml:
         put(solution_bytes(found, "quakeml"), options.quakeml)
     say(
-        *models[options.model].notes,
         *found.notes,
         f"Mw {found.mw:.2f}, {found.style}, with planes "
         + " and ".join("/".join(f"{angle:.0f}" for angle in plane) for plane in found.planes)
@@ -92,11 +96,26 @@ def _cmt(options: argparse.Namespace) -> None:
         say(compared.round(3).to_string(index=False))
 
 
-def _instruments(options: argparse.Namespace) -> Any:
+def _stations(path: Path, answers: Answers) -> tuple[tuple[str, bytes], ...]:
+    from core.waveforms import read_instruments, read_stations
+
+    try:
+        stations = answers.read("stations", read_stations, path)
+    except InputError as fault:
+        try:  # Files of responses may give the places too.
+            return read_instruments(path).files
+        except InputError:
+            raise fault from None
+    say_notes(stations.attrs["notes"])
+    return station_files(path, stations)
+
+
+def _instruments(options: argparse.Namespace, answers: Answers) -> Any:
     from core.sources import Instruments, instruments_from_bytes, read_instruments
     from core.waveforms import ZIP_START
 
-    named = read_instruments(*filter(None, [options.stations]), *options.responses)
+    places = _stations(options.stations, answers) if options.stations else ()
+    named = Instruments(places + read_instruments(*options.responses).files)
     if options.responses:
         return named
     if options.records.is_dir():

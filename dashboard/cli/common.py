@@ -64,14 +64,6 @@ def selected_events(options: argparse.Namespace) -> "Catalog":
     return catalog
 
 
-def model_named(name: str) -> Any:
-    """The velocity model in a file, or the bundled one of that name."""
-    from core._base.velocity import BUNDLED_MODELS, bundled_model
-    from core.waveforms import read_model
-
-    return bundled_model(name) if name in BUNDLED_MODELS and not Path(name).is_file() else read_model(name)
-
-
 def put(content: bytes, path: Path | None) -> None:
     """Write to a file, or to standard output."""
     from core._io.writing import write_file

@@ -6,6 +6,7 @@ from typing import Any
 
 from core import InputError
 from dashboard.cli.common import progress_bar, put, say
+from dashboard.cli.reading import Answers, add_reading
 
 
 def add_commands(commands: Any) -> None:
@@ -32,6 +33,7 @@ def add_commands(commands: Any) -> None:
     method.add_argument(
         "--regional", type=float, nargs=2, metavar=("AZIMUTH", "BAR"), help="with --optimal: a horizontal compression"
     )
+    add_reading(command, "points", "slip")
 
 
 def _coulomb(options: argparse.Namespace) -> None:
@@ -39,13 +41,14 @@ def _coulomb(options: argparse.Namespace) -> None:
     from core.stress import read_points, read_slip, receiver_table, regional_stress, stress_table, write_slip
 
     _check(options)
+    answers = Answers(options, points=options.points, slip=options.file)
     with progress_bar():
-        model = read_slip(options.file)
+        model = answers.read("slip", read_slip, options.file)
         notes = list(model.notes)
         if options.on_receivers:
             table = receiver_table(model, rake=options.rake, friction=options.friction)
         else:
-            points = read_points(options.points) if options.points else None
+            points = answers.read("points", read_points, options.points) if options.points else None
             notes += points.attrs.get("notes", ()) if points is not None else ()
             azimuth, bars = options.regional or (0, 0)
             table = stress_table(

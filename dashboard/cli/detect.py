@@ -6,6 +6,7 @@ from typing import Any
 
 from core import InputError
 from dashboard.cli.common import progress_bar, put, say
+from dashboard.cli.reading import Answers, add_reading, say_notes
 
 _SUBSPACE_FLAGS = ("min_correlation", "min_parents", "network", "dimension", "energy")
 
@@ -29,7 +30,6 @@ def add_commands(commands: Any) -> None:
 
     add = command.add_argument_group("templates").add_argument
     add("--events", type=Path, metavar="FILE", help="a catalog with the parents' origins and magnitudes, by event_id")
-    add("--timezone", metavar="ZONE", help="of times in those files that name none; default: UTC")
     add("--length-s", type=float, metavar="X", help="default: 3")
     add("--lead-s", type=float, metavar="X", help="from a window's start to its pick; default: 0.5")
     add("--s-lead-s", type=float, metavar="X", help="the same for S; default: --lead-s")
@@ -55,6 +55,7 @@ def add_commands(commands: Any) -> None:
     add = command.add_argument_group("running").add_argument
     add("--chunk-s", type=float, metavar="X", help="default: 1 to 6 hours, by the memory that a chunk takes")
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster; default: this machine's threads")
+    add_reading(command, "picks", "events")
 
 
 def _detect(options: argparse.Namespace) -> None:
@@ -73,9 +74,11 @@ def _detect(options: argparse.Namespace) -> None:
             given |= {"rule": rule, "threshold": getattr(options, rule)}
     settings = DetectionSettings(**{name: value for name, value in given.items() if value is not None})
     check_folder(options.out)
+    answers = Answers(options, picks=options.picks, events=options.events)
     with progress_bar():
-        events = read(options.events, timezone=options.timezone) if options.events else None
-        picks = read_picks(options.picks, events=events, timezone=options.timezone)
+        events = answers.read("events", read, options.events) if options.events else None
+        say_notes([f"{options.events.name}: {note}" for note in events.notes] if events is not None else ())
+        picks = answers.read("picks", read_picks, options.picks, events=events)
         start, end = needed_times(settings, picks)
         archive = open_archive(options.records, start=start, end=end)
         job = run_detection(archive, picks, options.out, settings, scheduler=options.scheduler)

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from core import InputError
-from dashboard.cli.common import model_named, progress_bar, put, say
+from dashboard.cli.common import progress_bar, put, say
+from dashboard.cli.reading import Answers, add_reading, is_bundled
 
 _OPTIONS = ("bootstrap", "seed", "min_links", "min_weight", "max_separation_km", "max_distance_km")
 _PROGRAMS = {"hypodd": "hypoDD", "growclust": "GrowClust"}
@@ -33,6 +34,7 @@ def add_commands(commands: Any) -> None:
     add("--max-distance-km", type=float, metavar="X", help="of a station; default: 200")
     add("--bootstrap", type=int, metavar="N", help="resamplings for the errors; default: 50")
     add("--seed", type=int, metavar="N", help="of the bootstrap; default: 0")
+    add_reading(command, "model", "events", "stations")
 
 
 def _relocate(options: argparse.Namespace) -> None:
@@ -42,11 +44,12 @@ def _relocate(options: argparse.Namespace) -> None:
     from core.catalogs import Catalog, read
     from core.location import read_differences, read_hypodd_phases, read_hypodd_stations, relocate, relocation_files
 
-    model = model_named(options.model)
+    answers = Answers(options, model=not is_bundled(options.model), events=options.events, stations=options.stations)
+    model = answers.model(options.model)
     given = {name: getattr(options, name) for name in _OPTIONS if getattr(options, name) is not None}
     with progress_bar():
-        start = read_hypodd_phases(options.phases) if options.phases else read(options.events)
-        stations = read_hypodd_stations(options.stations)
+        start = read_hypodd_phases(options.phases) if options.phases else answers.read("events", read, options.events)
+        stations = answers.read("stations", read_hypodd_stations, options.stations)
         differences = read_differences(options.differences, reverse=options.reverse)
         found = relocate(start.events, differences, stations, model, **given)
     moved = found.events[found.events["relocated"]]
@@ -66,6 +69,7 @@ def _relocate(options: argparse.Namespace) -> None:
     clusters = moved["relocation_cluster"].nunique()
     say(
         *start.notes,
+        *model.notes,
         *stations.attrs["notes"],
         *differences.attrs["notes"],
         *found.notes,
