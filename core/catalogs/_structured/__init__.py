@@ -59,7 +59,7 @@ def read_structured(
     `timezone` is for times in GeoJSON that name no zone. The other formats fix their own.
     `picks` gathers the picks of QuakeML and SeisComP XML.
     """
-    head = content[:_HEAD_BYTES].removeprefix(codecs.BOM_UTF8)
+    head = content[:_HEAD_BYTES].removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     for recognises, read in _formats(timezone, picks).values():
         if recognises(head):
             events, notes, aside = read(content, name)

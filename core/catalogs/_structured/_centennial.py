@@ -39,6 +39,8 @@ def read_centennial(content: bytes, name: str) -> Reading:
 def _event(text: str) -> Row:
     if not _EVENT.match(text):
         raise Unusable("The line is not in the columns of the Centennial catalog.")
+    if text[66:].strip() and len(text) < 70:
+        raise Unusable("The line is cut short.")
     month, day = (str(int(field) or 1) for field in (text[16:19], text[19:22]))
     magnitudes = [
         Magnitude(value, text[at + 5 : at + 7].strip() or None, author=text[at + 8 : at + 13].strip() or None)

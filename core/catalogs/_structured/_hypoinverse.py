@@ -138,6 +138,8 @@ def _place(north: tuple[str, str, str], east: tuple[str, str, str], depth: str) 
 
 def _magnitude(field: str, label: str, *, weight: str | None = None, decimals: int = 2) -> Magnitude | None:
     """Zero stands for no magnitude, unless it has a weight, or a label where the layout gives it no weight."""
+    if field.strip().lstrip("-").isdecimal() and field.endswith(" "):  # Whole numbers stand at the right.
+        raise Unusable("The line is cut short.")
     value, label = optional_scaled(field, decimals), label.strip()
     if value is None or (value == 0 and not (label if weight is None else optional_number(weight))):
         return None

@@ -49,6 +49,8 @@ def _hypocentres(lines: list[str]) -> Iterator[tuple[int, str]]:
 def _event(text: str) -> Row:
     if not _HYPOCENTRE.match(text):
         raise Unusable("The line is not a hypocentre record in JMA's columns.")
+    if len(text) < 55:
+        raise Unusable("The line is cut short.")
     text = text.ljust(96)
     second = str(_hundredths(text[13:17], "second") or 0)
     latitude = _angle(text[21:24], text[24:28], "latitude")

@@ -32,7 +32,7 @@ class ObsPyFormat:
     unsound: tuple[str, ...] = ()
 
     def recognises(self, head: bytes) -> bool:
-        return bool(re.search(self.mark, re.sub("\r\n?", "\n", head[:4096].decode("latin-1")), re.MULTILINE))
+        return bool(re.search(self.mark, head[:4096].decode("latin-1"), re.MULTILINE))
 
     def read(self, content: bytes, name: str) -> Reading:
         notes = [f"The file was read as {self.title}."]

@@ -137,7 +137,7 @@ def test_seiscomp_origins_without_events_are_the_events():
     ("path", "format", "magnitude"),
     [
         ("seiscomp/tests/data/quakeml_1.2_quarryblast.scml", "SCML", None),
-        ("seiscomp/tests/data/usgs_event.sc3ml", "SCML", None),
+        ("seiscomp/tests/data/qml-example-1.2-RC3.sc3ml", "SCML", None),
         ("cmtsolution/tests/data/MULTIPLE_EVENTS", "CMTSOLUTION", None),
         ("gse2/tests/data/bulletin/gse_2.0_2_events.txt", "GSE2", None),
         ("pde/tests/data/mchedr.dat", "MCHEDR", 6.8),
@@ -242,6 +242,11 @@ def test_hypoinverse_has_other_layouts(text):
 def test_hypoinverse_years_that_name_no_century_are_refused():
     with pytest.raises(InputError, match="The year 05 names no century"):
         catalog("0501020304 55040 3000128 1500  812\n")
+
+
+@pytest.mark.parametrize(("line", "length"), [(jma(), 48), (jma(), 53), (Y2000, 72), (Y2000, 149), (CENTENNIAL, 68)])
+def test_a_line_that_is_cut_in_a_number_is_set_aside(line, length):
+    assert list(catalog(line + line[:length]).set_aside["reason"]) == ["The line is cut short."]
 
 
 def test_centennial_fields_may_touch_and_days_be_unknown():

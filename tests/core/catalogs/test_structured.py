@@ -219,6 +219,10 @@ def test_nordic_takes_the_precise_origin_the_errors_and_the_mechanism():
     )  # fmt: skip
 
 
+def test_nordic_may_have_the_line_ends_of_old_macs():
+    assert len(parsed(NORDIC.replace("\n", "\r"))[0]) == 2
+
+
 def test_nordic_events_are_found_without_blank_lines():
     compact = "".join(nordic_origin(minute) for minute in ("04", "05", "40"))
     assert list(parsed(compact)[0]["time"].dt.minute) == [4, 5, 40]
