@@ -148,7 +148,7 @@ class Board:
                 slot.view.pointed = slot.output.name == name
 
     def act(self, work: Callable[[View], Any], then: Callable[[Any], None], *, stage: str = "Computing") -> None:
-        """Do `work` off the event loop, and `then` with its result. A fault is said in the sidebar instead."""
+        """Do `work` off the event loop, and `then` with its result. A fault goes to the state's message instead."""
 
         def done(result: Any) -> None:
             is_fault = isinstance(result, InputError)

@@ -6,12 +6,13 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 import param
+from panel.util import edit_readonly
 
 from core import InputError
 from dashboard.framework.message_order import answer
-from dashboard.state.catalog_sources import MAX_UPLOAD_BYTES
-from dashboard.state.settings import File, Settings, from_text, to_text
+from dashboard.state.settings import Settings, from_text, to_text
 
+_NOWHERE = -(2**31)
 _SHRINKS = {"min-width": "0"}  # Panel would make a row, and all that holds it, as wide as its items unwrapped.
 
 
@@ -19,16 +20,40 @@ def control(group: Settings, name: str, *, width: int = 150) -> Any:
     """A menu, switch or slider. A slider takes effect when it is released."""
     setting = group.param[name]
     common = {"label": setting.label, "value": getattr(group, name), "width": width, "size": "small", "margin": 0}
-    if isinstance(setting, param.Selector):
-        widget, changed = pmui.Select(options=dict(setting.names), **common), "value"
-    elif isinstance(setting, param.Boolean):
-        widget, changed = pmui.Switch(**common), "value"
+
+    def chosen(value: Any) -> None:
+        setattr(group, name, from_text(setting, to_text(value)))
+
+    if isinstance(setting, param.Selector | param.Boolean):
+        is_menu = isinstance(setting, param.Selector)
+        widget = pmui.Select(options=dict(setting.names), **common) if is_menu else pmui.Switch(**common)
+        widget.param.watch(answer(lambda event: chosen(event.new)), "value")
     else:
         start, end = setting.bounds
-        widget, changed = pmui.FloatSlider(start=start, end=end, step=setting.step, **common), "value_throttled"
-    widget.param.watch(answer(lambda event: setattr(group, name, from_text(setting, to_text(event.new)))), changed)
+        on_release(widget := pmui.FloatSlider(start=start, end=end, step=setting.step, **common), chosen)
     group.param.watch(lambda event: setattr(widget, "value", event.new), name)
     return widget
+
+
+def on_release(slider: Any, released: Callable[[Any], None]) -> None:
+    """Call back with the value whenever the slider is let go.
+
+    The browser tells of a release only if its value differs from the last one's, even if code has moved the slider
+    since. So between releases, that last value is one which no slider can have.
+    """
+    nowhere = (_NOWHERE, _NOWHERE) if isinstance(slider.value, tuple) else _NOWHERE
+
+    def forget() -> None:
+        with edit_readonly(slider):
+            slider.value_throttled = nowhere
+
+    @answer
+    def let_go(value: Any) -> None:
+        forget()
+        released(value)
+
+    forget()
+    slider.param.watch(lambda event: event.new == nowhere or let_go(event.new), "value_throttled")
 
 
 def segments(group: Settings, name: str) -> Any:
@@ -82,28 +107,6 @@ def menu(label: str, actions: Mapping[str, Callable[[], None]], **options: Any) 
     return pmui.MenuButton(
         label=label, items=items, on_click=answer(lambda item: actions[item["label"]]()), **(plain | options)
     )
-
-
-def upload(label: str, received: Callable[[bytes, str], None], **options: Any) -> Any:
-    """A button that passes on the content and name of a file, and keeps neither."""
-    plain = {"variant": "outlined", "size": "small", "margin": 0, "max_file_size": MAX_UPLOAD_BYTES}
-    widget = pmui.FileInput(label=label, uploaded_label=label, **(plain | options))
-
-    @answer
-    def take(content: bytes, name: str) -> None:
-        widget.clear()
-        received(content, name)
-
-    widget.param.watch(lambda event: event.new is None or take(event.new, widget.filename), "value")
-    return widget
-
-
-def upload_many(label: str, received: Callable[[list[File]], None], **options: Any) -> Any:
-    def files(contents: Any, names: Any) -> None:
-        pairs = zip(names, contents, strict=True) if isinstance(contents, list) else [(names, contents)]
-        received([File(name, content) for name, content in pairs])
-
-    return upload(label, files, multiple=True, max_total_file_size=MAX_UPLOAD_BYTES, **options)
 
 
 def row(*items: Any, gap: int = 10, **options: Any) -> pn.Row:

@@ -9,6 +9,8 @@ import panel as pn
 
 from dashboard.framework.components import asset
 
+SHEET = {"css_classes": ["sheet"], "stylesheets": [asset("page.css")]}  # Frames a layout that asks or reports.
+
 
 @dataclass(frozen=True)
 class Headline:
@@ -46,6 +48,19 @@ def paragraph(text: str, style: str) -> str:
 
 def folded(title: str, html: str, *, style: str = "") -> str:
     return f'<details class="{style}"><summary>{escape(title)}</summary>{html}</details>'
+
+
+def ranked_notes(notes: Iterable[str]) -> str:
+    """Every `Caution` in sight, and the other notes folded behind the last line."""
+    notes = list(notes)
+    cautions = list(dict.fromkeys(note for note in notes if isinstance(note, Caution)))
+    others = [note for note in dict.fromkeys(notes) if note and note not in cautions]
+    shown, hidden = (cautions, others) if cautions else (others[:1], others[1:])
+    style = "note" + " caution" * bool(cautions)
+    if not hidden:
+        return "".join(paragraph(note, style) for note in shown)
+    last = folded(f"{shown[-1]} (+{len(hidden)})", bullets(hidden), style=style)
+    return "".join(paragraph(note, style) for note in shown[:-1]) + last
 
 
 def heading(text: str) -> str:

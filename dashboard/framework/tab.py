@@ -2,18 +2,22 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from contextlib import suppress
+from functools import cached_property, partial
 from typing import Any
 
+from core import InputError
 from dashboard.framework import controls, markup
 from dashboard.framework.board import Board
 from dashboard.framework.cards import Hints
 from dashboard.framework.components import asset
+from dashboard.framework.loaded_files import LoadedFiles, file_notes
 from dashboard.framework.markup import Headline
 from dashboard.framework.outputs import text
 from dashboard.framework.script import script_of
+from dashboard.framework.uploads import Upload
 from dashboard.framework.view import View
-from dashboard.state.settings import File, Settings
+from dashboard.state.settings import File, Files, Settings
 
 _PLACEHOLDER_IN_SIGHT = {
     "& .MuiInputLabel-root": {"transform": "translate(14px, -9px) scale(0.75)", "maxWidth": "133%"},
@@ -41,7 +45,7 @@ class Tab(Board, ABC):
         """The two or three numbers at the top."""
 
     def notes(self, view: View) -> Sequence[str]:
-        """What a reader should know. A `Caution`, or else the first, is in sight, and the others are folded."""
+        """What a reader should know. Each `Caution` is in sight, or else the first note. The others are folded."""
         return ()
 
     @abstractmethod
@@ -73,16 +77,32 @@ class Tab(Board, ABC):
         """A box that shows its stand-in while it is empty."""
         return self._hints.add(name, controls.typed(group, name, width=width, sx=_PLACEHOLDER_IN_SIGHT))
 
-    def file_upload(self, label: str, name: str, check: Callable[[File], Any], **changes: Any) -> Any:
-        """A button that sets the option `name`, and makes other `changes`, if the file passes `check`."""
+    def file_upload(
+        self,
+        label: str,
+        name: str,
+        check: Callable[[Sequence[File]], Any] | None = None,
+        *,
+        then: Callable[[Any], None] | None = None,
+        multiple: bool = False,
+        **changes: Any,
+    ) -> Any:
+        """A button that gives files to the option `name`, if they pass `check`, or else that option's reader.
 
-        def received(content: bytes, file_name: str) -> None:
-            file = File(file_name, content)
-            self.act(
-                lambda _: check(file), lambda _: self.options.param.update({name: (file,)} | changes), stage="Reading"
-            )
+        It then makes other `changes` to the options, and calls `then` with what was read.
+        """
 
-        return controls.upload(label, received, width=60 + 8 * len(label))
+        def taken(found: Any) -> None:
+            self.options.param.update(changes)
+            if then:
+                then(found)
+
+        take = partial(self.files.take, name, check=check, then=taken)
+        return Upload(self.state, label, take, multiple=multiple, width=48 + 7 * len(label))
+
+    @cached_property
+    def files(self) -> LoadedFiles:
+        return LoadedFiles(self)
 
     @cached_property
     def _hints(self) -> Hints:
@@ -94,11 +114,14 @@ class Tab(Board, ABC):
 
     @text
     def remarks(self, view: View) -> str:
-        first, *others = sorted(self.notes(view), key=lambda note: not isinstance(note, markup.Caution)) or [""]
-        style = "note" + " caution" * isinstance(first, markup.Caution)
-        if not others:
-            return markup.paragraph(first, style)
-        return markup.folded(f"{first} (+{len(others)})", markup.bullets(others), style=style)
+        notes: list[str] = []
+        with suppress(InputError):  # The summary says why there is no result. The files may tell what led to that.
+            notes += self.notes(view)
+        of_files = list(file_notes(self.options, view))
+        repeated = {note.partition(": ")[2] for note in of_files}
+        return markup.ranked_notes(
+            [*of_files, *(note for note in notes if isinstance(note, markup.Caution) or note not in repeated)]
+        )
 
     def parts(self, name: str, builders: Mapping[str, Callable[[], Sequence[Any]]]) -> Any:
         """Rows of cards for each value of the option `name`. A part is built when first chosen, and rests when not."""
@@ -138,4 +161,9 @@ class Tab(Board, ABC):
         self.slots["hints"] = self._hints
         help_text = markup.pane(markup.folded("How to read this", asset(f"help/{self.slug}.html")), sizing_mode=None)
         folds = controls.row(help_text, remarks, styles={"gap": "0 24px"})
-        return controls.column(top, more, folds, *cards, gap=8)
+        files = (
+            [self.files.layout]
+            if any(isinstance(each, Files) for each in self.options.param.objects().values())
+            else []
+        )
+        return controls.column(top, more, folds, *files, *cards, gap=8)

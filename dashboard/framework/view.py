@@ -24,7 +24,7 @@ from dashboard.state import filters
 from dashboard.state.catalog_sources import Source
 from dashboard.state.filters import FILTERS, Filters, blast_options, fit_options
 from dashboard.state.region_sets import own_regions, preset_regions
-from dashboard.state.settings import points_of
+from dashboard.state.settings import File, points_of
 from dashboard.state.visitor import HALF_WIDTHS_KM, Brushed, ranges_of
 
 Result = TypeVar("Result")
@@ -66,6 +66,11 @@ class View:
     def shared(self, compute: Callable[[], Result], *parts: object) -> Result:
         """`compute()`, done once for all visitors who have this selection and these `parts`."""
         return remember(content_key(self.source.key, self._limits, self._filters, *parts), compute)
+
+    def read(self, name: str, file: File, from_bytes: Callable[..., Result], from_path: Callable[..., Any]) -> Result:
+        """What `from_bytes` makes of an uploaded file. A script calls `from_path`, and names the result `name`."""
+        options = file.options.arguments(from_path)
+        return self.steps.given(name, file.read(from_bytes), file.key, from_path, file.label, **options)
 
     @property
     def source(self) -> Source:

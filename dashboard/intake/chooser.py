@@ -13,6 +13,7 @@ from core.catalogs import Preview, preview
 from dashboard.framework import controls, markup
 from dashboard.framework.jobs import CANCELLED, Job, Jobs
 from dashboard.framework.message_order import answer
+from dashboard.framework.uploads import upload_button
 from dashboard.intake import report
 from dashboard.intake.download import DownloadForm, ask_for_koeri_marmara
 from dashboard.intake.form import ReadForm
@@ -58,8 +59,8 @@ class Chooser:
         self.menu.param.watch(answer(self._chosen), "value")
         state.param.watch(self._fill_menu, "source")
 
-    def uploaded(self, content: bytes, name: str, options: ReadOptions | None = None) -> None:
-        if not self.is_taken(file := File(name, content)):
+    def uploaded(self, file: File, options: ReadOptions | None = None) -> None:
+        if not self.is_taken(file):
             self._load("Reading the catalog", partial(_read, UPLOAD, file, options or ReadOptions()))
 
     def ask_for(self, name: str, label: str, options: ReadOptions, *, then: Callable[[Source], None]) -> None:
@@ -68,9 +69,7 @@ class Chooser:
         if name == DOWNLOAD:
             self.show_download_form()
             return
-        button = controls.upload(
-            "Choose the file", partial(self.uploaded, options=options), variant="contained", width=170
-        )
+        button = upload_button(self._state, "Choose the file", partial(self.uploaded, options=options), filled=True)
         words = markup.paragraph(
             "A link cannot carry a file. Once you upload it, the link's view comes back.", "summary"
         )
@@ -178,7 +177,7 @@ class Chooser:
         form = ReadForm(
             question.preview,
             question.options,
-            fault=str(question.fault or ""),
+            fault=getattr(question.fault, "question", str(question.fault or "")),
             asked=getattr(question.fault, "option", ""),
             submit=lambda options: self._load(
                 "Reading the catalog", partial(_read, question.name, question.file, options)
@@ -202,5 +201,5 @@ def _read(name: str, file: File, options: ReadOptions) -> tuple[Source, File] | 
         except InputError:
             table = None
         if table is None or len(table.headings) < 3 or not table.rows:  # No answer could make a catalog of it.
-            raise fault from None
+            raise InputError(getattr(fault, "question", str(fault))) from None
         return _Question(name, file, table, options, fault)

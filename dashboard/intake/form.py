@@ -1,20 +1,20 @@
 """A preview of a table, in which the visitor says what its columns, units, dates and times mean."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import panel_material_ui as pmui
 
 from core.catalogs import ROLES, Preview
 from dashboard.framework import controls, markup
+from dashboard.framework.loaded_files import AnswerBoxes
 from dashboard.framework.markup import Cell
 from dashboard.plots import words
-from dashboard.state.read_options import ReadOptions
+from dashboard.state.read_options import CATALOG_OPTIONS, ReadOptions
 
-_FOUND, _NONE = "found", "none"
+_NONE = "none"
 _TITLES = {role: role.replace("_", " ").capitalize() for role in ROLES} | {"depth_km": "Depth", "event_id": "Event ID"}
-_ORDERS = {"From the file": _FOUND, "Day, month, year": "dmy", "Month, day, year": "mdy", "Year, month, day": "ymd"}
-_UNITS = {"From the file": _FOUND, "Kilometres": "km", "Metres": "m"}
 _MOST_COLUMNS = 80
 
 
@@ -33,16 +33,7 @@ class ReadForm:
             role: _menu(_TITLES[role], {"–": _NONE} | numbered, given.get(role, self._guessed[role]), width=117)
             for role in ROLES
         }
-        self._order = _menu("Date order", _ORDERS, options.date_order, error_state=asked == "date_order")
-        self._unit = _menu("Depth unit", _UNITS, options.depth_unit, error_state=asked == "depth_unit")
-        self._zone = pmui.TextInput(
-            label="Time zone, as Europe/Istanbul or +03:00",
-            value=options.timezone or preview.timezone or "",
-            error_state=asked == "timezone",
-            size="small",
-            width=300,
-            margin=0,
-        )
+        self._answers = AnswerBoxes(CATALOG_OPTIONS, options, asked=asked, zone=preview.timezone or "")
         self._table = markup.pane(self._rows())
         for menu in self._roles.values():
             menu.param.watch(lambda _: setattr(self._table, "object", self._rows()), "value")
@@ -51,7 +42,7 @@ class ReadForm:
             markup.pane(markup.paragraph(fault, "message"), visible=bool(fault)),
             self._table,
             controls.toolbar(*self._roles.values(), margin=(6, 0, 0, 0)),
-            controls.toolbar(self._order, self._unit, self._zone, read, margin=(6, 0)),
+            controls.toolbar(*self._answers.boxes.values(), read, margin=(6, 0)),
         )
 
     def _number(self, column: str | int | None) -> str:
@@ -59,13 +50,8 @@ class ReadForm:
 
     def _options(self) -> ReadOptions:
         changed = {role: menu.value for role, menu in self._roles.items() if menu.value != self._guessed[role]}
-        zone = self._zone.value.strip()
-        return ReadOptions(
-            timezone="" if zone == self._preview.timezone else zone,
-            date_order=self._order.value.replace(_FOUND, ""),
-            depth_unit=self._unit.value.replace(_FOUND, ""),
-            columns=",".join(f"{role}={number.replace(_NONE, '')}" for role, number in changed.items()),
-        )
+        columns = ",".join(f"{role}={number.replace(_NONE, '')}" for role, number in changed.items())
+        return replace(self._answers.answers(), columns=columns)
 
     def _rows(self) -> str:
         header = []
@@ -76,6 +62,6 @@ class ReadForm:
         return markup.table(header, rows, style="raw")
 
 
-def _menu(label: str, options: dict[str, str], value: str, *, width: int = 170, **more: Any) -> Any:
+def _menu(label: str, options: dict[str, str], value: str, *, width: int) -> Any:
     value = value if value in options.values() else next(iter(options.values()))
-    return pmui.Select(label=label, options=options, value=value, size="small", width=width, margin=0, **more)
+    return pmui.Select(label=label, options=options, value=value, size="small", width=width, margin=0)

@@ -4,14 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from dashboard.framework import controls, markup
-from dashboard.framework.components import asset
 
 
 class Sheet:
     def __init__(self) -> None:
-        self.layout = controls.column(
-            visible=False, gap=8, margin=(10, 14, 0, 14), css_classes=["sheet"], stylesheets=[asset("page.css")]
-        )
+        self.layout = controls.column(visible=False, gap=8, margin=(10, 14, 0, 14), **markup.SHEET)
 
     def open(self, title: str, *body: Any, buttons: Sequence[Any] = ()) -> None:
         heading = markup.pane(markup.heading(title), styles={"flex": "1 1 300px"})

@@ -10,6 +10,7 @@ from dashboard.framework.board import Board
 from dashboard.framework.components import asset
 from dashboard.framework.jobs import CANCELLED, Job, Jobs
 from dashboard.framework.outputs import text
+from dashboard.framework.uploads import upload_button
 from dashboard.framework.view import View
 from dashboard.intake.sheet import Sheet
 from dashboard.lessons.text import Lesson, Step, bundled_lessons, filled, lesson_called, read_lesson, server_lessons
@@ -62,7 +63,7 @@ class Guide(Board):
             about = f'<p class="summary"><b>{escape(lesson.title)}</b> – {escape(lesson.about)}</p>'
             rows.append(controls.toolbar(start, markup.pane(about, styles={"flex": "1 1 300px"})))
         theirs = [controls.button(name.rpartition("/")[2], partial(self.begin, name)) for name in server_lessons()]
-        own = controls.upload("My own lesson", lambda content, name: self.begin(File(name, content)), width=170)
+        own = upload_button(self.state, "My own lesson", self.begin)
         self._sheet.open("Lessons", *rows, controls.toolbar(*theirs, own, *look))
 
     def begin(self, which: str | File, step: int = 1) -> None:

@@ -18,6 +18,7 @@ from dashboard.lessons.guide import Guide, Place
 from dashboard.lessons.text import bundled_lessons
 from dashboard.plots import colors
 from dashboard.shell import sidebar
+from dashboard.shell.notices import Notices
 from dashboard.shell.themes import THEMES, Dresser, Look
 from dashboard.state.catalog_sources import BUNDLED, DOWNLOAD, UPLOAD, Source
 from dashboard.state.links import apply_query, settings_in, source_in, to_query
@@ -105,7 +106,8 @@ class _Visit:
         lessons = controls.button(
             "Lessons", self._list_lessons, icon="school", variant="text", align="center", sx={"color": "white"}
         )
-        main = (self.guide.layout, self.chooser.sheet.layout, *self.places.values(), self.jobs.status, Dresser(look))
+        floating = self.jobs.status, Notices(self.state), Dresser(look)
+        main = (self.guide.layout, self.chooser.sheet.layout, *self.places.values(), *floating)
         page = pmui.Page(
             title="QuakeLens",
             logo=logo,
@@ -125,9 +127,6 @@ class _Visit:
         page.param.watch(answer(lambda event: setattr(look, "dark", event.new)), "dark_theme")
         look.param.watch(lambda event: setattr(page, "dark_theme", event.new), "dark")
         look.param.watch(lambda event: setattr(page, "sidebar_open", not event.new), "present")
-        self.state.param.watch(
-            lambda event: setattr(page, "sidebar_open", page.sidebar_open or bool(event.new)), "message"
-        )
         # The page follows a flag that every visitor's callbacks flip, and each flip walks its whole document.
         with edit_readonly(page):
             page.busy = False

@@ -12,8 +12,8 @@ from core import InputError
 from core.catalogs import FORMATS, Catalog, catalog_bytes, losses
 from dashboard.framework import controls, markup
 from dashboard.framework.board import Board
-from dashboard.framework.message_order import answer
 from dashboard.framework.outputs import text
+from dashboard.framework.uploads import upload_button
 from dashboard.framework.view import View
 from dashboard.intake import Chooser
 from dashboard.plots import words
@@ -71,12 +71,10 @@ class Sidebar(Board):
         state, selection = self.state, self.state.selection
         exports = {label: partial(self._export, form) for label, form in _EXPORTS.items()}
         sandbox = controls.column(visible=False, gap=4)
-        message = markup.pane()
         pick_text = self.text_slot("picked", quiet=True, styles={"flex": "1 1 185px"})
         picked = controls.toolbar(styles={"row-gap": "0"})
 
         def follow(*_: Any) -> None:
-            message.param.update(object=markup.paragraph(state.message, "message"), visible=bool(state.message))
             picked.visible = bool(state.pick)
             if picked.visible and not len(picked):
                 unpick = controls.button("Clear pick", lambda: setattr(state, "pick", ""), variant="text")
@@ -86,14 +84,13 @@ class Sidebar(Board):
                 sliders = (controls.control(state.sandbox, name, width=2 * _HALF) for name in state.sandbox.names()[:3])
                 sandbox.objects = [*sliders, controls.typed(state.sandbox, "seed", width=_HALF)]
 
-        state.param.watch(follow, ["message", "pick", "source"])
+        state.param.watch(follow, ["pick", "source"])
         follow()
 
         items = (
             chooser.menu,
-            controls.upload("Upload", chooser.uploaded, width=_HALF),
+            upload_button(state, "Upload", chooser.uploaded, width=_HALF),
             controls.button("Download", chooser.show_download_form, width=_HALF, icon="public"),
-            message,
             sandbox,
             self.text_slot("count"),
             picked,
@@ -194,8 +191,8 @@ class Sidebar(Board):
             value = tuple(sorted(min(max(value, start), end) for value in ends))
             slider.param.update(start=start, end=end, step=step, value=value, disabled=found is None)
 
-        def released(event: Any) -> None:
-            for name, value, end in zip((low, high), event.new, (slider.start, slider.end), strict=True):
+        def released(handles: tuple[float, float]) -> None:
+            for name, value, end in zip((low, high), handles, (slider.start, slider.end), strict=True):
                 now = getattr(selection, name)
                 at = end if now in (None, "") else to_slider(now)
                 if abs(value - at) > slider.step / 2:  # The other handle keeps what was typed, to the minute.
@@ -203,7 +200,7 @@ class Sidebar(Board):
                     setattr(selection, name, selection.param[name].default if is_at_end else convert(value))
 
         follow()
-        slider.param.watch(answer(released), "value_throttled")
+        controls.on_release(slider, released)
         selection.param.watch(follow, [low, high])
         self.state.param.watch(follow, "source")
         return slider

@@ -1,6 +1,7 @@
 """The catalogs that a visitor can open: bundled ones, files in the server's data folder, uploads and downloads."""
 
 import json
+import math
 import os
 from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
@@ -96,14 +97,14 @@ def server_file(name: str, *, lessons: bool = False) -> File:
     if path is None:
         raise InputError(f"This server has no catalog called {name!r}.")
     try:
-        _check_size(path.stat().st_size, path.name)
+        check_size(path.stat().st_size, path.name)
         return File(name.removeprefix(FILE_PREFIX), path.read_bytes())
     except OSError as error:
         raise InputError(f"{path.name} cannot be opened: {error.strerror}.") from None
 
 
 def from_file(file: File, options: ReadOptions, *, name: str = UPLOAD) -> Source:
-    _check_size(len(file.content), file.label)
+    check_size(len(file.content), file.label)
     key = content_key("file", file.key, options)
     catalog = remember(key, lambda: read_bytes(file.content, name=file.label, **options.arguments()))
     if not len(catalog):
@@ -187,6 +188,9 @@ def _bundled(name: str) -> Source:
     return Source(name, BUNDLED[name], made_by(), content_key("bundled", name), made_by=made_by)
 
 
-def _check_size(size: int, label: str) -> None:
+def check_size(size: int, label: str) -> None:
     if size > MAX_UPLOAD_BYTES:
-        raise InputError(f"{label} has {size / 2**20:,.0f} MB, and the page takes up to {MAX_UPLOAD_BYTES >> 20} MB.")
+        raise InputError(
+            f"{label} has {math.ceil(size / 2**20):,} MB, and the page takes up to {MAX_UPLOAD_BYTES >> 20} MB. "
+            "Compress it as a zip, or work on it with the quakelens command."
+        )

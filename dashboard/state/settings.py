@@ -10,7 +10,8 @@ from typing import Any
 import param
 
 from core import InputError
-from core._base.cache import content_key
+from core._base.cache import content_key, remember
+from dashboard.state.read_options import ReadOptions
 
 
 class Settings(param.Parameterized):
@@ -41,21 +42,33 @@ class Text(param.String):
 
 @dataclass(frozen=True, eq=False)
 class File:
-    """A file that a visitor has uploaded or picked. `label` is its name."""
+    """A file that a visitor has uploaded or picked. `label` is its name, and `options` say how it is to be read."""
 
     label: str
     content: bytes = field(repr=False)
+    options: ReadOptions = field(default_factory=ReadOptions)
 
     @cached_property
     def key(self) -> str:
-        return content_key(self.label, self.content)
+        return content_key(self.label, self.content, self.options)
+
+    def read(self, reader: Callable[..., Any]) -> Any:
+        """What a reader of bytes makes of it, such as `stations_from_bytes`. It is read once for all visitors."""
+        key = content_key(reader.__name__, self.key)
+        return remember(key, lambda: reader(self.content, name=self.label, **self.options.arguments(reader)))
 
 
 class Files(param.Parameter):
-    """A tuple of uploaded `File`s. They cannot travel in a link."""
+    """A tuple of uploaded `File`s. They cannot travel in a link.
 
-    def __init__(self, **options: Any) -> None:
+    With a `reader` of bytes it holds one file at most, and the page shows that reader's notes and asks its questions.
+    """
+
+    __slots__ = ("reader",)
+
+    def __init__(self, *, reader: Callable[..., Any] | None = None, **options: Any) -> None:
         super().__init__(**({"default": ()} | options))
+        self.reader: Any = reader
 
 
 def choice(options: dict[str, Any], *, label: str, doc: str, default: Any = None) -> Any:

@@ -1,6 +1,7 @@
 """What all the tabs of one visitor share."""
 
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +19,7 @@ from dashboard.state.catalog_sources import Source, open_source
 from dashboard.state.filters import BlastSearch, Filters, Magnitudes
 from dashboard.state.region_sets import REGION_SETS, checked_outlines
 from dashboard.state.settings import Settings, Text, choice, number, points_of, points_text
+from dashboard.state.undo import Undo
 
 MARMARA: Area = (26.5, 30.5, 40.0, 41.0)  # The box of Martínez-Garzón et al. (2019).
 OPENING_CATALOG = "isc"
@@ -180,6 +182,7 @@ class State(param.Parameterized):
         self.blasts = BlastSearch()
         self.section = SectionLine()
         self.groups = tuple(group for group in vars(self).values() if isinstance(group, Settings))
+        self.undo = Undo()
         self.selection.param.watch(self._drop_pick, self.selection.names())
 
     def open(self, source: Source, **limits: Any) -> None:
@@ -188,6 +191,10 @@ class State(param.Parameterized):
         self.selection.reset(**limits)
         self.section.param.update(ends="")
         self.blasts.param.update(timezone="")
+
+    def undoable(self, sentence: str) -> AbstractContextManager[None]:
+        """What the block changes can be undone. `sentence` tells the visitor what was replaced or deleted."""
+        return self.undo.recording(sentence)
 
     def go_to(self, query: Mapping[str, str]) -> None:
         """Have the workspace set what a link would, and leave the rest. So one tab hands work to another."""

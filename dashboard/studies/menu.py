@@ -8,6 +8,7 @@ from core import InputError
 from dashboard.framework import controls, markup
 from dashboard.framework.components import Script
 from dashboard.framework.jobs import CANCELLED, Jobs
+from dashboard.framework.uploads import upload_button
 from dashboard.intake.sheet import Sheet
 from dashboard.state.settings import File
 from dashboard.studies import study
@@ -40,7 +41,7 @@ class StudyMenu:
         self._jobs.save(f"study{study.ENDING}", partial(study.study_bytes, self._workspace.snapshot()))
 
     def _ask_for_study(self) -> None:
-        button = controls.upload("Choose a study", lambda content, name: self._open(File(name, content)), width=170)
+        button = upload_button(self._workspace.state, "Choose a study", self._open)
         words = "It takes the place of the present catalog and settings. Save those first if you want to keep them."
         self._sheet.open("Open a study", controls.toolbar(button, markup.pane(markup.paragraph(words, "summary"))))
 

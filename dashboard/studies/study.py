@@ -20,6 +20,7 @@ from core._io.zips import zip_bytes
 from core.catalogs import MAX_BYTES, Catalog, catalog_bytes, read
 from dashboard.state.catalog_sources import BUNDLED, UPLOAD, Source, open_source
 from dashboard.state.links import pick_in
+from dashboard.state.read_options import ReadOptions
 from dashboard.state.settings import File, Files, from_text, to_text
 from dashboard.state.visitor import Brushed, Pick
 from dashboard.studies.workspace import Snapshot, Workspace
@@ -45,7 +46,10 @@ def study_bytes(snapshot: Snapshot) -> bytes:
         if not isinstance(setting, Files):
             settings[name] = to_text(value)
         elif value:
-            files[name] = [{"name": file.label, "member": f"files/{name}/{n}"} for n, file in enumerate(value)]
+            files[name] = [
+                {"name": file.label, "member": f"files/{name}/{n}", **file.options.query()}
+                for n, file in enumerate(value)
+            ]
             members |= {entry["member"]: file.content for entry, file in zip(files[name], value, strict=True)}
     index = {
         "format": FORMAT,
@@ -112,7 +116,9 @@ def _read(archive: zipfile.ZipFile) -> tuple[Snapshot, list[str]]:
     for name, entries in index["files"].items():
         if not isinstance(declared[name], Files):
             raise ValueError
-        settings[name] = tuple(File(str(entry["name"]), archive.read(entry["member"])) for entry in entries)
+        settings[name] = tuple(
+            File(str(entry["name"]), archive.read(entry["member"]), ReadOptions.from_query(entry)) for entry in entries
+        )
     source = _source(archive, index["catalog"])
     return Snapshot(
         source, settings, _pick(index["pick"], len(source.catalog)), index["tab"], tuple(index["opened"])

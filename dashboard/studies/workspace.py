@@ -31,6 +31,11 @@ class Workspace:
         self.tabs: dict[str, Tab] = {kind.slug: kind(self.state, cast(Jobs, jobs)) for kind in TABS}
         self.opened: set[str] = set()
         self.state.param.watch(lambda event: self.restore(self.changed(event.new)), "errand", onlychanged=False)
+        self.state.undo.read, self.state.undo.write = self._values, self._put_back
+        # An error is about the last action, and so goes with the next one.
+        self.state.param.watch(self._clear_message, ["source", "pick", "tab"])
+        for group in self.groups:
+            group.param.watch(self._clear_message, group.names())
 
     @classmethod
     def of(cls, snapshot: Snapshot) -> "Workspace":
@@ -79,3 +84,13 @@ class Workspace:
                 group.param.update({name: value for name, value in wanted.items() if value != getattr(group, name)})
         self.opened |= set(snapshot.opened)
         self.state.tab = snapshot.tab
+
+    def _values(self) -> dict[str, Any]:
+        return {"source": self.state.source, "pick": self.state.pick, **self.snapshot().settings}
+
+    def _put_back(self, earlier: Mapping[str, Any]) -> None:
+        values = self._values() | dict(earlier)
+        self.restore(Snapshot(values.pop("source"), values, values.pop("pick"), self.state.tab))
+
+    def _clear_message(self, *_: Any) -> None:
+        self.state.message = ""

@@ -144,6 +144,10 @@ class Visitor:
     def sidebar(self):
         return self.page.locator("nav")
 
+    @property
+    def notices(self):
+        return self.page.locator(".notices")
+
     def says(self, text, within=None):
         expect((within or self.page).get_by_text(text).locator("visible=true").first).to_be_visible()
 

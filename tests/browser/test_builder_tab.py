@@ -47,7 +47,7 @@ def test_the_example_is_handed_over_and_real_records_are_built_saved_and_opened(
     (tmp_path / "mine.zip").write_bytes(content)
     (tmp_path / name).write_bytes(content[:-100])
     visitor.upload(tmp_path / name, "Open a run")
-    visitor.says(name, visitor.sidebar)
+    visitor.says(name, visitor.notices)
     visitor.upload(tmp_path / "mine.zip", "Open a run")
     visitor.says("mine.zip")
     visitor.press("New run")

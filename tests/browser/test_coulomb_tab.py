@@ -58,7 +58,7 @@ def test_a_visitor_draws_picks_and_uploads_faults(visit, reference_data, tmp_pat
     whole = (reference_data / "coulomb" / "simple_receiver_bm.inp").read_bytes()
     (tmp_path / "cut.inp").write_bytes(whole[:700])
     visitor.upload(tmp_path / "cut.inp", "Choose a slip file")
-    visitor.says("cut.inp", visitor.sidebar)
+    visitor.says("cut.inp", visitor.notices)
     visitor.upload(reference_data / "coulomb" / "simple_receiver_bm.inp", "Choose a slip file")
     visitor.says("simple_receiver_bm.inp", visitor.headlines)
     visitor.press("Faults and depth")

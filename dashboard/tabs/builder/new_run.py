@@ -65,9 +65,9 @@ class NewRunPart(RecordsTab):
     def new_run_cards(self) -> Sequence[Any]:
         options = self.options
         own = (
-            self.file_upload("Choose stations", "stations_file", networks.stations_in),
+            self.file_upload("Choose stations", "stations_file"),
             controls.control(options, "model", width=170),
-            self.file_upload("Choose a model", "model_file", networks.model_in, model="own"),
+            self.file_upload("Choose a model", "model_file", model="own"),
         )
         inputs = controls.toolbar(
             controls.control(options, "records", width=215),

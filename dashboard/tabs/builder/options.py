@@ -1,5 +1,7 @@
 """The settings of the Catalog builder tab."""
 
+from core.sources import read_model_bytes
+from core.waveforms import stations_from_bytes
 from dashboard.state.catalog_sources import checked_folder
 from dashboard.state.settings import Files, Settings, Text, checked_id, choice, names_text, number
 from dashboard.state.visitor import checked_date, checked_moment
@@ -38,9 +40,9 @@ class BuilderOptions(Settings):
     )
     files = Files(label="Records")
     folder = Text(check=checked_folder, label="Folder", doc="Of records, in the server's data folder.")
-    stations_file = Files(label="Stations")
+    stations_file = Files(label="Stations", reader=stations_from_bytes)
     model = model_choice(default="own")
-    model_file = Files(label="Velocity model")
+    model_file = Files(label="Velocity model", reader=read_model_bytes)
     settings_file = Files(label="Settings")
     start = Text(check=checked_date, label="Start (UTC)")
     end = Text(check=checked_date, label="End (UTC)")

@@ -10,7 +10,6 @@ from dashboard.framework.markup import Caution, Headline
 from dashboard.framework.view import View
 from dashboard.plots import words
 from dashboard.state.catalog_sources import Source, credits
-from dashboard.state.settings import File
 from dashboard.tabs.builder import new_run, recipes, runs
 from dashboard.tabs.builder.locations import LocationsPart
 from dashboard.tabs.builder.magnitudes import MagnitudesPart
@@ -149,9 +148,14 @@ class BuilderTab(ResponsePart, LocationsPart, MagnitudesPart, StagesPart, NewRun
             controls.segments(options, "part"),
             controls.only_if(controls.control(options, "scope", width=215), options, "part", "relocation"),
             controls.only_if(
-                self.file_upload("Settings file", "settings_file", new_run.settings_in), options, "part", "new"
+                self.file_upload("Settings file", "settings_file", lambda files: new_run.settings_in(files[0])),
+                options,
+                "part",
+                "new",
             ),
-            controls.upload("Open a run", self._received, width=130),
+            self.file_upload(
+                "Open a run", "job_files", lambda files: runs.run_in(files[0]), job_folder="", event="", time=""
+            ),
             save,
             controls.only_if(controls.row(close, sizing_mode=None), options, "part", *_OF_THE_RUN),
         )
@@ -171,11 +175,6 @@ class BuilderTab(ResponsePart, LocationsPart, MagnitudesPart, StagesPart, NewRun
     def _follow_folder(self, event: Any) -> None:
         if event.new:
             self.forget("job_files", "event", "time")
-
-    def _received(self, content: bytes, name: str) -> None:
-        file = File(name, content)
-        shown = {"job_files": (file,), "job_folder": "", "event": "", "time": ""}
-        self.act(lambda _: runs.run_in(file), lambda _: self.options.param.update(shown), stage="Reading")
 
     def _save(self) -> None:
         for file in self.options.job_files:

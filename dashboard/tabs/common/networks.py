@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 
 from core import InputError
-from core._base.cache import content_key, remember
 from core.sources import VelocityModel, bundled_model, read_model, read_model_bytes
 from core.waveforms import read_stations, stations_from_bytes
 from dashboard.framework.view import View
@@ -19,10 +18,6 @@ def model_choice(*, default: str, doc: str = "") -> Any:
     return choice({title: name for name, title in MODELS.items()}, label="Velocity model", doc=doc, default=default)
 
 
-def model_in(file: File) -> VelocityModel:
-    return remember(content_key("model", file.key), lambda: read_model_bytes(file.content, name=file.label))
-
-
 def model_of(view: View, name: str, *, tab: str) -> VelocityModel:
     """A bundled model, or for "own" the one in the tab's setting `model_file`."""
     if name != "own":
@@ -31,17 +26,13 @@ def model_of(view: View, name: str, *, tab: str) -> VelocityModel:
         raise InputError(
             "Upload a velocity model: a CSV of top_km, vp_km_s, vs_km_s and, if known, density_g_cm3, qp and qs."
         )
-    return view.steps.given("model", model_in(files[0]), files[0].key, read_model, files[0].label)
-
-
-def stations_in(file: File) -> pd.DataFrame:
-    return remember(content_key("stations", file.key), lambda: stations_from_bytes(file.content, name=file.label))
+    return view.read("model", files[0], read_model_bytes, read_model)
 
 
 def stations_of(view: View, files: Sequence[File]) -> pd.DataFrame:
     if not files:
         raise InputError("Upload the stations: StationXML, or a CSV of station, latitude, longitude and elevation_m.")
-    return view.steps.given("stations", stations_in(files[0]), files[0].key, read_stations, files[0].label)
+    return view.read("stations", files[0], stations_from_bytes, read_stations)
 
 
 def stations_of_simulation(simulation: Any) -> pd.DataFrame:

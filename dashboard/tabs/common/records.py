@@ -10,7 +10,7 @@ import panel_material_ui as pmui
 from core import InputError
 from core._base.cache import content_key, remember
 from core.waveforms import Archive, open_archive, open_uploads
-from dashboard.framework import controls, markup
+from dashboard.framework import markup
 from dashboard.framework.message_order import answer
 from dashboard.framework.outputs import Table
 from dashboard.framework.tab import Tab
@@ -29,14 +29,7 @@ class RecordsTab(Tab):
         return super().values() | {"opened": self._opened}
 
     def records_upload(self, name: str) -> Any:
-        def received(files: Sequence[File]) -> None:
-            self.act(
-                lambda _: _uploaded(files),
-                lambda _: setattr(self.options, name, tuple(files)),
-                stage="Reading the records",
-            )
-
-        return controls.upload_many("Choose records", received, width=170)
+        return self.file_upload("Choose records", name, _uploaded, multiple=True)
 
     def folder_menu(self, name: str) -> Any:
         folders = {"–": "", **{folder: folder for folder in server_folders()}}

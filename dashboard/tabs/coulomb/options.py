@@ -3,7 +3,7 @@
 import param
 
 from core import InputError
-from core.stress import SEGMENT_NAMES
+from core.stress import SEGMENT_NAMES, read_slip_bytes
 from dashboard.plots.stress_maps import COMPONENTS
 from dashboard.state.settings import (
     Files,
@@ -70,7 +70,7 @@ class CoulombOptions(Settings):
     rake = number(180.0, -180, 180, 0.1, label="Rake °")
     magnitude = number(7.0, 0, 9.8, 0.01, label="Mw")
     time = Text(check=checked_date, label="Its date (UTC)", doc="What parts the earlier events from the later.")
-    file = Files(label="Slip file")
+    file = Files(label="Slip file", reader=read_slip_bytes)
 
     depth_km = number(8.0, 0, 700, 0.1, label="Depth km", doc="At which stress is computed.")
     friction = number(0.4, 0, 1, 0.01, label="Friction μ′", doc="The effective coefficient.")

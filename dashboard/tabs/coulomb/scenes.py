@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from core import InputError
-from core._base.cache import content_key, remember
 from core._base.globe import travel
 from core._base.smoothing import Area
 from core.sections import Section
@@ -23,7 +22,7 @@ from core.stress import (
     summed_slip,
 )
 from dashboard.framework.view import View
-from dashboard.state.settings import File, points_of
+from dashboard.state.settings import points_of
 from dashboard.tabs.common.mechanisms import PLANES, every_mechanism
 from dashboard.tabs.coulomb.options import LAST_DATE
 
@@ -82,7 +81,7 @@ def scene_of(view: View) -> Scene:
     else:
         if not (files := view["coulomb.file"]):
             raise InputError("Upload a slip file: Coulomb's .inp or .inr, an .fsp, or a CSV of patches.")
-        model = view.steps.given("model", model_in(files[0]), files[0].key, read_slip, files[0].label)
+        model = view.read("model", files[0], read_slip_bytes, read_slip)
         if not model.settings.located and view["coulomb.place"]:
             model = view.steps.run("moved", SlipModel.moved_to, model, *points_of(view["coulomb.place"])[0])
     notes = model.notes
@@ -91,10 +90,6 @@ def scene_of(view: View) -> Scene:
     around = replace(model, settings=replace(model.settings, grid=None)).area
     area = min(model.area, around, key=lambda ends: ends[3] - ends[2])  # A file's grid may be far wider than its lobes.
     return Scene(summed_slip(model), area, pd.to_datetime(time, utc=True) if time else None, notes)
-
-
-def model_in(file: File) -> SlipModel:
-    return remember(content_key("slip", file.key), lambda: read_slip_bytes(file.content, name=file.label))
 
 
 def chosen_solution(view: View) -> pd.Series:

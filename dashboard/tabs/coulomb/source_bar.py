@@ -8,14 +8,12 @@ import panel_material_ui as pmui
 
 from core.stress import SlipModel, north_anatolian
 from dashboard.framework import controls
-from dashboard.framework.board import Board
-from dashboard.framework.message_order import answer
 from dashboard.framework.player import Player
+from dashboard.framework.tab import Tab
 from dashboard.plots import mercator
-from dashboard.state.settings import File, points_text
+from dashboard.state.settings import points_text
 from dashboard.state.visitor import checked_date
 from dashboard.tabs.coulomb.options import LAST_DATE
-from dashboard.tabs.coulomb.scenes import model_in
 
 Points = tuple[tuple[float, float], ...]
 
@@ -29,7 +27,7 @@ def stops() -> tuple[str, ...]:
 class SourceBar:
     """`draft` holds the points of a fault while it is being drawn."""
 
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: Tab) -> None:
         self.draft: Points | None = None
         self._board = board
         self._options = options = board.options
@@ -58,7 +56,7 @@ class SourceBar:
                 *boxes("time", width=140),
             ],
             "file": lambda: [
-                controls.upload("Choose a slip file", self._uploaded, width=180),
+                board.file_upload("Choose a slip file", "file", then=self._adopt),
                 *boxes("place", "time", width=150),
             ],
         }
@@ -112,7 +110,7 @@ class SourceBar:
             margin=(0, 14),
             sx={"& .MuiSlider-markLabel": {"fontSize": "11.5px", "top": "24px"}, "marginBottom": "8px"},
         )
-        slider.param.watch(answer(lambda event: setattr(options, "date", dates[event.new])), "value_throttled")
+        controls.on_release(slider, lambda stop: setattr(options, "date", dates[stop]))
         options.param.watch(lambda _: setattr(slider, "value", stop_now()), "date")
         player = Player(self._board, step, rewind=rewind, pause_s=1.2)
         options.param.watch(player.stop, ["source", "part"])
@@ -136,12 +134,7 @@ class SourceBar:
         )
         self._board.refresh()
 
-    def _uploaded(self, content: bytes, name: str) -> None:
-        file = File(name, content)
-
-        def use(model: SlipModel) -> None:
-            own = model.settings
-            friction, depth = min(max(round(own.friction, 2), 0), 1), min(max(round(own.depth_km, 1), 0), 700)
-            self._options.param.update(file=(file,), friction=friction, depth_km=depth, section="", place="", time="")
-
-        self._board.act(lambda _: model_in(file), use, stage="Reading the slip model")
+    def _adopt(self, model: SlipModel) -> None:
+        own = model.settings
+        friction, depth = min(max(round(own.friction, 2), 0), 1), min(max(round(own.depth_km, 1), 0), 700)
+        self._options.param.update(friction=friction, depth_km=depth, section="", place="", time="")

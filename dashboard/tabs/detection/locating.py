@@ -42,9 +42,9 @@ class LocationsPart(Tab):
     def location_cards(self) -> Sequence[Any]:
         options = self.options
         own = controls.toolbar(
-            self.file_upload("Choose stations", "stations_file", networks.stations_in),
+            self.file_upload("Choose stations", "stations_file"),
             controls.control(options, "model", width=170),
-            self.file_upload("Choose a model", "model_file", networks.model_in, model="own"),
+            self.file_upload("Choose a model", "model_file", model="own"),
         )
         cards = (
             self.card(name, width=width, height=380, on_pick=self._located)

@@ -3,6 +3,8 @@
 import pandas as pd
 
 from core._base.times import checked_time
+from core.sources import read_model_bytes
+from core.waveforms import picks_from_bytes, stations_from_bytes
 from dashboard.plots.detection import METHODS
 from dashboard.state.catalog_sources import checked_folder
 from dashboard.state.settings import Files, Settings, Text, choice, names_text, number
@@ -51,7 +53,7 @@ class DetectionOptions(Settings):
     )
     files = Files(label="Records")
     folder = Text(check=checked_folder, label="Folder", doc="Of records, in the server's data folder.")
-    picks = Files(label="Picks")
+    picks = Files(label="Picks", reader=picks_from_bytes)
     windows = Text(check=_checked_times, label="Starts of template windows", doc="They take the place of the picks.")
     start = Text(check=checked_date, label="Start (UTC)")
     hours = number(None, 0.001, 48, 0.001, label="Hours")
@@ -97,9 +99,9 @@ class DetectionOptions(Settings):
     cluster = number(1, 1, 1000, 1, label="Cluster", doc="Whose basis is drawn, from the largest.")
     equal_false_alarms = number(24.0, 0.001, 10_000, 0.001, label=RULES["false_alarm"], doc="For the comparison.")
 
-    stations_file = Files(label="Stations")
+    stations_file = Files(label="Stations", reader=stations_from_bytes)
     model = model_choice(default="own")
-    model_file = Files(label="Velocity model")
+    model_file = Files(label="Velocity model", reader=read_model_bytes)
     min_picks = number(6, 4, 500, 1, label="Least picks", doc="For a location.")
     bottom_km = number(30.0, 0.1, 700, 0.1, label="Deepest km", doc="Of a location.")
 

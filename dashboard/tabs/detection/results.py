@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from core import InputError
-from core._base.cache import content_key, remember
 from core.detection import (
     Measured,
     Parents,
@@ -99,9 +98,7 @@ def parents(view: View) -> Parents:
     if sample := example_of(view):
         picks = view.steps.run("picks", recipes.picks_in, sample)
     else:
-        (file,) = view["detection.picks"]
-        table = remember(content_key("picks", file.key), lambda: picks_from_bytes(file.content, name=file.label))
-        picks = view.steps.given("picks", table, file.key, read_picks, file.label)
+        picks = view.read("picks", view["detection.picks"][0], picks_from_bytes, read_picks)
     options = _filter(values) | {name: values[name] for name in ("length_s", "lead_s")}
     return view.steps.run("parents", cut_parents, source, picks, **options)
 

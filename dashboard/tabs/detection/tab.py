@@ -10,7 +10,6 @@ import pandas as pd
 from core import InputError
 from core._io.writing import csv_bytes
 from core.detection import detections_bytes, threshold_notes
-from core.waveforms import picks_from_bytes
 from core.workflows import results_from_zip
 from dashboard.framework import controls
 from dashboard.framework.cards import ignore
@@ -173,9 +172,7 @@ class DetectionTab(ScanPart, ParentsPart, ComparePart, JobPart, LocationsPart, R
         own = controls.toolbar(
             controls.only_if(self.records_upload("files"), options, "records", "upload"),
             controls.only_if(self.folder_menu("folder"), options, "records", "server"),
-            self.file_upload(
-                "Choose picks", "picks", lambda file: picks_from_bytes(file.content, name=file.label), windows=""
-            ),
+            self.file_upload("Choose picks", "picks", windows=""),
         )
         bar = controls.toolbar(
             controls.segments(options, "part"),
@@ -216,5 +213,5 @@ class DetectionTab(ScanPart, ParentsPart, ComparePart, JobPart, LocationsPart, R
         self.jobs.save(f"{simulated}{'picks' if ending == 'csv' else 'detections'}.{ending}", content)
 
 
-def _job_in(file: File) -> Any:
-    return results_from_zip(file.content, name=file.label)
+def _job_in(files: Sequence[File]) -> Any:
+    return results_from_zip(files[0].content, name=files[0].label)

@@ -18,6 +18,7 @@ from core.clustering import (
 from dashboard.framework import controls
 from dashboard.framework.markup import Headline
 from dashboard.framework.outputs import Table, figure, table
+from dashboard.framework.uploads import upload_button
 from dashboard.framework.view import View
 from dashboard.plots import cluster_maps, mercator, words
 from dashboard.plots import regions as plots
@@ -25,7 +26,7 @@ from dashboard.plots.areas import smoothing_km
 from dashboard.plots.basemap import Map
 from dashboard.plots.frame import Drawing
 from dashboard.state.region_sets import own_regions
-from dashboard.state.settings import Settings, smoothing_choice
+from dashboard.state.settings import File, Settings, smoothing_choice
 from dashboard.tabs.common.cluster_tab import ClusterTab
 from dashboard.tabs.regions import tables
 from dashboard.tabs.regions.editor import RegionEditor
@@ -140,7 +141,7 @@ class RegionsTab(ClusterTab):
 
     def more_controls(self) -> Sequence[Any]:
         return (
-            controls.upload("Upload GeoJSON", self._uploaded, width=160),
+            upload_button(self.state, "Upload GeoJSON", self._uploaded),
             controls.button("Download GeoJSON", self._download_regions, icon="download"),
             controls.button("Copy these to my own", self._adopt),
             controls.control(self.options, "smoothing_km", width=160),
@@ -178,9 +179,9 @@ class RegionsTab(ClusterTab):
         self.act(lambda view: view.regions, pick)
         return True
 
-    def _uploaded(self, content: bytes, name: str) -> None:
+    def _uploaded(self, file: File) -> None:
         assert self._editor is not None
-        self.act(lambda _: regions_from_geojson(content, name=name), self._editor.set_own)
+        self.act(lambda _: regions_from_geojson(file.content, name=file.label), self._editor.set_own)
 
     def _adopt(self) -> None:
         def merged(view: View) -> Sequence[Region]:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from core import InputError
-from core.sources import WESTERN_HIGH_2011
+from core.sources import WESTERN_HIGH_2011, read_model_bytes
 from dashboard.state.catalog_sources import checked_folder
 from dashboard.state.settings import Files, Settings, Text, checked_id, checked_place, choice, names_text, number
 from dashboard.state.visitor import checked_moment
@@ -52,7 +52,7 @@ class SourcesOptions(Settings):
     )
     band_s = Text("20, 50", check=_checked_band, label="Periods (s)")
     model = model_choice(default="wus", doc="Of the inversion.")
-    model_file = Files(label="Velocity model")
+    model_file = Files(label="Velocity model", reader=read_model_bytes)
     off = Text(check=names_text, label="Switched off, as ST01, ST02.T")
     hypocentre_km = number(None, 0, 700, 0.1, label="Start at km", doc="The depth around which the search starts.")
     horizontal_weight = number(0.1, 0, 1, 0.01, label="Horizontals' weight")

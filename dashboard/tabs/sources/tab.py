@@ -12,7 +12,7 @@ from dashboard.plots import words
 from dashboard.state.catalog_sources import credits_of
 from dashboard.state.settings import File, points_text
 from dashboard.tabs.common.mechanisms import of_mechanisms
-from dashboard.tabs.common.networks import model_in, model_of
+from dashboard.tabs.common.networks import model_of
 from dashboard.tabs.common.records import RecordsTab
 from dashboard.tabs.sources import inversion, mechanisms, recipes
 from dashboard.tabs.sources.dynamic import DynamicPart, computed
@@ -133,7 +133,7 @@ class SourcesTab(MechanismsPart, InversionPart, DynamicPart, RecordsTab):
             controls.only_if(controls.typed(options, "event", width=200), options, "part", "mechanisms"),
             *(controls.only_if(widget, options, "part", *_INVERTING) for widget in of_inversion),
             controls.only_if(
-                self.file_upload("My own model", "model_file", model_in, basin="own"),
+                self.file_upload("My own model", "model_file", basin="own"),
                 options,
                 "part",
                 "dynamic",
@@ -151,8 +151,8 @@ class SourcesTab(MechanismsPart, InversionPart, DynamicPart, RecordsTab):
         own = controls.toolbar(
             controls.only_if(self.records_upload("files"), options, "records", "upload"),
             controls.only_if(self.folder_menu("folder"), options, "records", "server"),
-            controls.upload_many("Responses", self._described, width=130),
-            self.file_upload("Model", "model_file", model_in, model="own"),
+            self.file_upload("Responses", "instruments", _instruments_in, multiple=True),
+            self.file_upload("Model", "model_file", model="own"),
             controls.typed(options, "time", width=205),
             controls.typed(options, "place", width=175),
             controls.control(options, "units", width=100),
@@ -174,12 +174,6 @@ class SourcesTab(MechanismsPart, InversionPart, DynamicPart, RecordsTab):
             within(controls.column(controls.only_if(own, options, "records", "upload", "server")), *_INVERTING),
             self.parts("part", parts | {"dynamic": self.dynamic_cards}),
         )
-
-    def _described(self, files: Sequence[File]) -> None:
-        def check(_: View) -> Any:
-            return instruments_from_bytes((file.label, file.content) for file in files)
-
-        self.act(check, lambda _: setattr(self.options, "instruments", tuple(files)), stage="Reading the responses")
 
     def _send(self, to: Any) -> None:
         def link(view: View) -> dict[str, str]:
@@ -225,3 +219,7 @@ def _to_dynamic(source: dict[str, Any]) -> dict[str, Any]:
 
 def _kpa(pascals: float) -> str:
     return f"{words.decimal(pascals / 1000, 0 if abs(pascals) >= 1e4 else 2)} kPa"
+
+
+def _instruments_in(files: Sequence[File]) -> Any:
+    return instruments_from_bytes((file.label, file.content) for file in files)

@@ -13,9 +13,10 @@ from urllib.parse import urlsplit
 from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
 
+from dashboard.framework.uploads import PIECE_BYTES
+
 PATIENCE_S = 240
 _QUIET_S = 0.15
-_CHUNK = 10 * 2**20
 
 
 def _encoded(value):
@@ -102,12 +103,11 @@ class Client:
         await self._event("data_event", model={"id": component}, data=message)
 
     async def upload(self, name, content, *, label="Upload"):
-        button, starts = self.component("chunk_size", label=label), range(0, len(content), _CHUNK)
+        button = self.component("multiple", "filled", label=label)
         assert button, f"There is no upload button {label!r}."
-        common = {"status": "upload_event", "name": name, "total_chunks": len(starts), "mime_type": "text/csv"}
-        for number, start in enumerate(starts, start=1):
-            await self.tell(button, common | {"chunk": number, "data": content[start : start + _CHUNK]})
-        await self.tell(button, {"status": "finished"})
+        await self.tell(button, {"batch": 1, "files": [[name, len(content)]]})
+        for start in range(0, len(content), PIECE_BYTES):
+            await self.tell(button, {"batch": 1, "piece": content[start : start + PIECE_BYTES]})
         await self.settle()
 
     async def settle(self):
