@@ -4,10 +4,8 @@ channels:
 dependencies:
   - python>=3.11
   - bokeh>=3.9,<3.10
-  - cartopy>=0.24,<0.26
   - filelock>=3.13
   - contourpy>=1.2
-  - geoviews>=1.15.1,<2
   - holoviews>=1.23,<2
   - lazy-loader>=0.4
   - lxml>=5

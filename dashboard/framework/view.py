@@ -6,12 +6,11 @@ from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from core import InputError
 from core._base.cache import content_key, remember
-from core._base.geometry import KM_PER_DEGREE, distance_km, longitude_span
+from core._base.geometry import distance_km
 from core._base.regions import Region
 from core._base.smoothing import Area
 from core.catalogs import Catalog, read
@@ -19,6 +18,7 @@ from core.clustering import Clusters, find_clusters
 from core.sections import Section, main_axis
 from core.statistics import Blasts
 from dashboard.framework.steps import Steps
+from dashboard.plots.areas import padded_area
 from dashboard.plots.frame import Bounds, Rows
 from dashboard.state import filters
 from dashboard.state.catalog_sources import Source
@@ -243,37 +243,3 @@ class View:
 def is_outdated(used: dict[str, Any], values: Mapping[str, Any]) -> bool:
     """Whether any of the settings that an output read has changed."""
     return any(values.get(name) != value for name, value in used.copy().items())
-
-
-def padded_area(area: Area, *, share: float = 0.02) -> Area:
-    """The area with a margin, and at least a few kilometres each way."""
-    west, east, south, north = area
-    across = min(max(share * (east - west), 0.02), max(360 - (east - west), 0) / 2)
-    up = max(share * (north - south), 0.015)
-    return west - across, east + across, min(max(south - up, -89), 88), max(min(north + up, 89), -88)
-
-
-def area_of(events: pd.DataFrame, *, share: float) -> Area:
-    """The area around some events, without the few far ones that a large earthquake always claims."""
-    if len(events) > 50:
-        centre = events.iloc[events["magnitude"].fillna(-99).argmax()]
-        distance = distance_km(events["longitude"], events["latitude"], centre["longitude"], centre["latitude"])
-        events = events[distance <= 1.5 * np.quantile(distance, 0.95)]
-    latitude = events["latitude"]
-    return padded_area((*longitude_span(events["longitude"]), latitude.min(), latitude.max()), share=share)
-
-
-def area_around(*tables: pd.DataFrame) -> Area:
-    """The area that holds every row's longitude and latitude, with a margin, down to a few hundred metres."""
-    places = pd.concat(table[["longitude", "latitude"]] for table in tables)
-    (west, east), south, north = longitude_span(places["longitude"]), places["latitude"].min(), places["latitude"].max()
-    across, up = max(0.09 * (east - west), 0.001), max(0.09 * (north - south), 0.001)
-    return west - across, east + across, max(south - up, -89), min(north + up, 89)
-
-
-def smoothing_km(setting: float | str, area: Area) -> float:
-    """The kernel radius that a `smoothing_choice` stands for."""
-    if not isinstance(setting, str):
-        return setting
-    width = (area[1] - area[0]) * np.cos(np.radians((area[2] + area[3]) / 2))
-    return float(f"{max(width, 2 * (area[3] - area[2])) * KM_PER_DEGREE / 100:.1g}")

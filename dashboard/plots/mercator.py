@@ -73,7 +73,7 @@ def dress(figure: Any) -> None:
         background_fill_color="white",
         background_fill_alpha=0.7,
         border_line_color=None,
-        margin=4,
+        margin=14,
         padding=3,
         label_standoff=2,
     )

@@ -14,7 +14,7 @@ class Notices(JSComponent):
     """Both float over the page, so that they are in sight wherever it is scrolled to. Each can be dismissed."""
 
     message = param.String()
-    change = param.String()
+    replaced = param.String()
 
     _esm = asset("notices.js")
 
@@ -26,12 +26,12 @@ class Notices(JSComponent):
         self.on_msg(answer(lambda event: self._pressed(event.data)))
 
     def _offer(self, event: Any) -> None:
-        self.change = event.new[-1].sentence if event.new else ""
+        self.replaced = event.new[-1].sentence if event.new else ""
 
     def _pressed(self, what: str) -> None:
         if what == "undo":
             self._state.undo.undo()
-        elif what == "change":
-            self.change = ""
+        elif what == "replaced":
+            self.replaced = ""
         else:
             self._state.message = ""

@@ -146,7 +146,7 @@ class Visitor:
 
     @property
     def notices(self):
-        return self.page.locator(".notices")
+        return self.page.locator(".notice-stack")
 
     def says(self, text, within=None):
         expect((within or self.page).get_by_text(text).locator("visible=true").first).to_be_visible()

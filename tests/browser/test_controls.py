@@ -25,9 +25,9 @@ def test_a_slider_applies_when_it_is_let_go_where_it_was_before_a_reset(visit):
 def test_the_time_line_applies_again_after_a_date_was_typed(visit):
     visitor = visit("?tab=coulomb")
     for _ in range(2):
-        click_along(visitor, "1939", 0.3)
+        click_along(visitor, "Just before", 0.3)
         assert visitor.query["coulomb.date"].startswith("19")
-        visitor.type("Date", "2005")
+        visitor.type("Date (UTC)", "2005")
         visitor.page.wait_for_function("location.search.includes('2005')")
         visitor.settle()
 
