@@ -1,7 +1,7 @@
 // A button that sends files a piece at a time. dashboard/framework/uploads.py asks for each piece, or refuses the files.
 export function render({model}) {
   const [button, words, input] = ["label", "span", "input"].map((tag) => document.createElement(tag))
-  button.className = model.filled ? "upload filled" : "upload"
+  button.className = model.filled ? "file-button filled" : "file-button"
   button.innerHTML = `<svg viewBox="0 0 24 24" aria-hidden="true"><path d="M12 16V5M7 10l5-5 5 5M5 19.5h14"/></svg>`
   Object.assign(input, {type: "file", multiple: model.multiple})
   words.textContent = model.label
