@@ -16,13 +16,16 @@ _NOWHERE = -(2**31)
 _SHRINKS = {"min-width": "0"}  # Panel would make a row, and all that holds it, as wide as its items unwrapped.
 
 
-def control(group: Settings, name: str, *, width: int = 150) -> Any:
-    """A menu, switch or slider. A slider takes effect when it is released."""
+def control(group: Settings, name: str, *, width: int = 150, then: Callable[[], None] | None = None) -> Any:
+    """A menu, switch or slider. A slider takes effect when it is released.
+
+    `then` is called after the visitor has changed the setting, but not after a link, a study or Undo has.
+    """
     setting = group.param[name]
     common = {"label": setting.label, "value": getattr(group, name), "width": width, "size": "small", "margin": 0}
 
     def chosen(value: Any) -> None:
-        setattr(group, name, from_text(setting, to_text(value)))
+        _set(group, name, from_text(setting, to_text(value)), then)
 
     if isinstance(setting, param.Selector | param.Boolean):
         is_menu = isinstance(setting, param.Selector)
@@ -33,6 +36,13 @@ def control(group: Settings, name: str, *, width: int = 150) -> Any:
         on_release(widget := pmui.FloatSlider(start=start, end=end, step=setting.step, **common), chosen)
     group.param.watch(lambda event: setattr(widget, "value", event.new), name)
     return widget
+
+
+def _set(group: Settings, name: str, value: Any, then: Callable[[], None] | None) -> None:
+    if value != getattr(group, name):  # Else the widget is only following its setting.
+        setattr(group, name, value)
+        if then:
+            then()
 
 
 def on_release(slider: Any, released: Callable[[Any], None]) -> None:
@@ -56,13 +66,13 @@ def on_release(slider: Any, released: Callable[[Any], None]) -> None:
     slider.param.watch(lambda event: event.new == nowhere or let_go(event.new), "value_throttled")
 
 
-def segments(group: Settings, name: str) -> Any:
+def segments(group: Settings, name: str, *, then: Callable[[], None] | None = None) -> Any:
     """A choice whose few options are all in sight."""
     sx = {"& .MuiToggleButton-root": {"padding": "4px 14px", "fontSize": "13px", "whiteSpace": "nowrap"}}
     options = dict(group.param[name].names)
     widget = pmui.RadioButtonGroup(options=options, value=getattr(group, name), size="small", margin=0, sx=sx)
     widget.param.watch(
-        answer(lambda event: setattr(group, name, event.old if event.new is None else event.new)), "value"
+        answer(lambda event: _set(group, name, event.old if event.new is None else event.new, then)), "value"
     )
     group.param.watch(lambda event: setattr(widget, "value", event.new), name)
     return widget
