@@ -308,3 +308,12 @@ def test_what_is_left_out_is_noted():
     ):
         with pytest.raises(InputError, match=message):
             mistake()
+
+
+def test_later_phases_cut_no_windows(swarm):
+    made, records, parents, _ = swarm
+    later = made.picks.assign(phase="pP", time=made.picks["time"] - pd.Timedelta("2s"))
+    named = pd.concat([later, made.picks.assign(phase=made.picks["phase"] + "g")], ignore_index=True)
+    again = cut_parents(records, named, length_s=made.length_s, lead_s=made.before_s)
+    assert [parent.time for parent in again.events] == [parent.time for parent in parents.events]
+    assert "not a first P or S" in " ".join(again.notes)
