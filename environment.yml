@@ -33,4 +33,5 @@ dependencies:
       - eikonalfm>=0.9.8
       - panel>=1.9.6,<1.10
       - panel-material-ui>=0.16,<0.17
+      - pymseed>=1.0
       - --editable .
