@@ -3,6 +3,7 @@
 import json
 import re
 from collections import Counter
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from core._base.errors import InputError
@@ -138,11 +139,11 @@ class EventReader:
         """`linked` has, by tag, the event's elements that stand outside it."""
         parts = {tag: elements for tag, elements in linked.items() if elements} if linked else {}
         extras: Row = {}
-        space = event.tag[: event.tag.find("}") + 1]
-        for child in event:
+        space = _namespace(event.tag)
+        for child in event[:]:
             tag = child.tag
-            if tag.startswith(space) and tag[len(space)] != "{":
-                parts.setdefault(tag[len(space) :], []).append(child)
+            if _namespace(tag) == space:
+                parts.setdefault(tag.removeprefix(space), []).append(child)
             elif tag in self._our_columns:
                 extras[self._our_columns[tag]] = child.text or ""
             elif len(child) == 0 and child.text:
@@ -212,7 +213,7 @@ def element_names(columns: list[str]) -> dict[str, str]:
 
 
 def _origin(origin: Parts, dialect: Dialect) -> Row:
-    time, latitude, longitude, depth = (_parts(origin.get(name)) for name in ("time", "latitude", "longitude", "depth"))
+    time, latitude, longitude, depth = map(_parts, map(origin.get, ("time", "latitude", "longitude", "depth")))
     moment = _text(time, "value")
     row: Row = {
         "time": None if moment is None else iso_microseconds(moment),
@@ -225,7 +226,8 @@ def _origin(origin: Parts, dialect: Dialect) -> Row:
     }
     if "quality" in origin:
         quality = _parts(origin["quality"])
-        row |= {column: optional_number(_text(quality, name)) for name, column in QUALITY.items()}
+        for name, column in QUALITY.items():
+            row[column] = optional_number(quality[name].text) if name in quality else None
     if "creationInfo" in origin:
         row["agency"] = _author(origin)
     if "evaluationMode" in origin or "evaluationStatus" in origin:
@@ -279,13 +281,17 @@ def _name(element: Element) -> str:
     return element.tag.rpartition("}")[2]
 
 
+@lru_cache(maxsize=256)
+def _namespace(tag: str) -> str:
+    return tag[: tag.find("}") + 1]
+
+
 def _parts(element: Element | None) -> Parts:
     """The children that are in the element's own namespace, by name."""
     if element is None:
         return {}
-    tag = element.tag
-    space = tag[: tag.find("}") + 1]
-    return {child.tag.removeprefix(space): child for child in element}
+    space = _namespace(element.tag)
+    return {child.tag.removeprefix(space): child for child in element[:]}  # A list is quicker than lxml's iterator.
 
 
 def _text(parts: Parts, name: str) -> str | None:

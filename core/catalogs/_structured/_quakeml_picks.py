@@ -5,7 +5,6 @@ from typing import Any
 import pandas as pd
 
 from core._base.times import TIME
-from core._io import xml_text
 
 _CODES = ("station", "network", "location", "channel")
 _COLUMNS = ("event", "line", *_CODES, "phase", "time", "error_s", "mode", "residual_s", "weight")
@@ -23,14 +22,17 @@ class QuakeMLPicks:
         found = () if origin is None else map(_texts, origin.iterfind("{*}arrival"))
         arrivals = {arrival.get("pickID"): arrival for arrival in found}
         for pick in picks:
-            own, arrival = _texts(pick), arrivals.get(pick.get("publicID"), {})
+            parts = {child.tag.rpartition("}")[2]: child for child in pick[:]}
+            own = {tag: (child.text or "").strip() for tag, child in parts.items()}
+            arrival = arrivals.get(pick.get("publicID"), {})
             if own.get("evaluationStatus") == "rejected":
                 self._rejected += 1
                 continue
-            stream = pick.find("{*}waveformID")
+            stream = parts.get("waveformID")
             codes = ("" if stream is None else stream.get(f"{code}Code", "") for code in _CODES)
             phase = arrival.get("phase") or own.get("phaseHint", "")
-            time = xml_text(pick, "time/value"), xml_text(pick, "time/uncertainty")
+            moment = _texts(parts["time"]) if "time" in parts else {}
+            time = moment.get("value", ""), moment.get("uncertainty", "")
             weight = arrival.get("timeWeight") or arrival.get("weight", "")  # The second is SeisComP's name.
             more = own.get("evaluationMode", ""), arrival.get("timeResidual", ""), weight
             self._rows.append((event, pick.sourceline, *codes, phase, *time, *more))
@@ -66,4 +68,4 @@ def _is_given(column: pd.Series) -> bool:
 
 
 def _texts(element: Any) -> dict[str, str]:
-    return {child.tag.rpartition("}")[2]: (child.text or "").strip() for child in element}
+    return {child.tag.rpartition("}")[2]: (child.text or "").strip() for child in element[:]}

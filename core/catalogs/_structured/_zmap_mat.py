@@ -29,7 +29,7 @@ def is_mat(content: bytes) -> bool:
 
 def zmap_text(content: bytes, name: str, notes: list[str]) -> bytes:
     """A line for each row of the matrix `a`, or else of the longest matrix that has ZMAP's columns."""
-    if content.startswith(b"MATLAB 7.3"):
+    if content.startswith(b"MATLAB ") and 2 in content[124:126]:  # The version number of the HDF5 form.
         raise InputError(
             f"{name} is a MATLAB 7.3 file, which QuakeLens does not read. In MATLAB, save ZMAP's matrix again with "
             f"save('catalog.mat', 'a', '-v7'). {_OBJECT_REMEDY}"
@@ -66,6 +66,7 @@ def _is_catalog(matrix: np.ndarray) -> bool:
         return False
     top = matrix[:5000, :9].astype(float)
     fits = ((top >= _LOWEST) & (top <= _HIGHEST)) | np.isnan(top)
+    fits[:, 2] &= np.abs(top[:, 2]) > 31  # A year, even a short one, and not a count.
     calendar = top[:, 3:5]
     return bool(fits.all(axis=1).mean() > 0.5 and ((calendar == calendar.round()) & (calendar > 0)).mean() > 0.5)
 
