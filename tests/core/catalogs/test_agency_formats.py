@@ -259,7 +259,16 @@ def test_centennial_fields_may_touch_and_days_be_unknown():
 @pytest.mark.parametrize("variable", ["a", "my_catalog"])
 def test_zmap_matrix_is_found_among_other_variables(variable, options):
     found = catalog(
-        mat({"coast": np.ones((50, 2)), "n": np.arange(10.0)[None].repeat(9, 0), "title": "x", variable: ZMAP_ROWS, "main": ZMAP_ROWS[:1]}, **options)
+        mat(
+            {
+                "coast": np.ones((50, 2)),
+                "n": np.arange(10.0)[None].repeat(9, 0),
+                "title": "x",
+                variable: ZMAP_ROWS,
+                "main": ZMAP_ROWS[:1],
+            },
+            **options,
+        )
     )
     assert len(found) == 2
     assert_has(found.events.iloc[0], time="1992-01-02T03:04:05.5", latitude=40.5, depth_km=8, magnitude=3.1)
