@@ -1,6 +1,7 @@
 """Takes a file out of gzip, bzip2, xz or zip, within the limit on size."""
 
 import bz2
+import copy
 import gzip
 import io
 import lzma
@@ -41,22 +42,34 @@ def unpack(content: bytes, name: str, notes: list[str], most_bytes: int | None =
         elif content.startswith(_ZIP):
             with _whole(name), zipfile.ZipFile(io.BytesIO(content)) as archive:
                 if _WORKBOOK_PARTS.intersection(archive.namelist()):
-                    check_bytes(
-                        sum(member.file_size for member in archive.infolist()),
-                        name,
-                        unpacked=True,
-                        most_bytes=most_bytes,
-                    )
+                    size = sum(member.file_size for member in archive.infolist())
+                    check_bytes(size, name, unpacked=True, most_bytes=most_bytes)
                     return content
-                member = _only_member(archive, name, notes)
-                check_bytes(member.file_size, name, unpacked=True, most_bytes=most_bytes)
-                with archive.open(member) as stream:
-                    content = drain(stream, name, most_bytes)
+                content = member_bytes(archive, _only_member(archive, name, notes), name, most_bytes)
         elif content[257:263] in (b"ustar\x00", b"ustar "):
             raise InputError(f"{name} is a tar archive. Unpack it, and open the file inside.")
         else:
             return content
     raise InputError(f"{name} is packed more than {_MOST_LAYERS} times over. Unpack it first.")
+
+
+def member_bytes(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str, most_bytes: int | None = None) -> bytes:
+    """One file of a zip, which takes no more memory than the limit even if the zip understates its size."""
+    check_bytes(member.file_size, name, unpacked=True, most_bytes=most_bytes)
+    if member.compress_type != zipfile.ZIP_BZIP2:
+        # Of LZMA, zipfile unpacks all that it has read at once.
+        step = 2**12 if member.compress_type == zipfile.ZIP_LZMA else _STEP_BYTES
+        with archive.open(member) as stream:
+            return drain(stream, name, most_bytes, step)
+    # Of bzip2 too, where even the smallest step can make gigabytes. So it is taken out still packed.
+    packed = copy.copy(member)
+    packed.compress_type, packed.file_size = zipfile.ZIP_STORED, member.compress_size
+    del packed.CRC
+    with archive.open(packed) as stream, bz2.open(stream) as unpacked:
+        content = drain(unpacked, name, most_bytes)
+    if len(content) != member.file_size:
+        raise zipfile.BadZipFile("A member is not of its stated size.")
+    return content
 
 
 def holds_workbook(content: bytes) -> bool:
@@ -80,9 +93,9 @@ def _whole(name: str) -> Iterator[None]:
         raise InputError(f"{name} cannot be unpacked: it is damaged or cut short. Download or pack it again.") from None
 
 
-def drain(stream: IO[Any], name: str, most_bytes: int | None) -> bytes:
+def drain(stream: IO[Any], name: str, most_bytes: int | None, step_bytes: int = _STEP_BYTES) -> bytes:
     result = io.BytesIO()
-    while piece := stream.read(_STEP_BYTES):
+    while piece := stream.read(step_bytes):
         piece = piece.encode(errors="surrogateescape") if isinstance(piece, str) else piece
         check_bytes(result.tell() + len(piece), name, unpacked=True, most_bytes=most_bytes)
         result.write(piece)

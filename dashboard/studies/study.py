@@ -12,12 +12,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from core import InputError, __version__
 from core._base.cache import content_key
+from core._io.limits import check_bytes
+from core._io.parquet import read_parquet
+from core._io.unpack import member_bytes
 from core._io.zips import zip_bytes
-from core.catalogs import MAX_BYTES, Catalog, catalog_bytes, read
+from core.catalogs import Catalog, catalog_bytes, read
 from dashboard.state.catalog_sources import BUNDLED, UPLOAD, Source, open_source
 from dashboard.state.links import pick_in
 from dashboard.state.read_options import ReadOptions
@@ -30,7 +32,6 @@ VERSION = 1
 ENDING = ".quakelens"
 _INDEX, _CATALOG, _SET_ASIDE = "study.json", "catalog.parquet", "set_aside.parquet"
 _PICKS = "picks.parquet"
-_MOST_CELLS = 200_000_000
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, pa.ArrowException, EOFError, OSError, RuntimeError)
 _NONSENSE = (ValueError, TypeError, LookupError, AttributeError, OverflowError)
 
@@ -79,8 +80,7 @@ def read_study(file: File) -> tuple[Snapshot, list[str]]:
     """The work in a study, and sentences on what this server lacks for it. Nothing is kept of one that is refused."""
     try:
         with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > 2 * MAX_BYTES:
-                raise InputError(f"It unpacks to more than {2 * MAX_BYTES >> 30} GB.")
+            check_bytes(sum(member.file_size for member in archive.infolist()), "It", unpacked=True)
             return _read(archive)
     except InputError as error:
         raise InputError(f"{file.label} cannot be opened. {error}") from None
@@ -89,7 +89,7 @@ def read_study(file: File) -> tuple[Snapshot, list[str]]:
 
 
 def _read(archive: zipfile.ZipFile) -> tuple[Snapshot, list[str]]:
-    index = json.loads(archive.read(_INDEX))
+    index = json.loads(_member(archive, _INDEX))
     if index["format"] != FORMAT or index["version"] < 1:
         raise ValueError
     workspace, newer = Workspace(), f"It was saved by QuakeLens {str(index['quakelens'])[:20]}"
@@ -113,11 +113,14 @@ def _read(archive: zipfile.ZipFile) -> tuple[Snapshot, list[str]]:
             if not name.endswith("folder"):
                 raise InputError(f"Its setting {name} is damaged. {error}") from None
             notes.append(f"The study uses a folder of the server where it was saved. {error}")
+    uploads = [entry["member"] for entries in index["files"].values() for entry in entries]
+    check_bytes(sum(archive.getinfo(member).file_size for member in uploads), "It", unpacked=True)  # One may recur.
     for name, entries in index["files"].items():
         if not isinstance(declared[name], Files):
             raise ValueError
         settings[name] = tuple(
-            File(str(entry["name"]), archive.read(entry["member"]), ReadOptions.from_query(entry)) for entry in entries
+            File(str(entry["name"]), _member(archive, entry["member"]), ReadOptions.from_query(entry))
+            for entry in entries
         )
     source = _source(archive, index["catalog"])
     return Snapshot(
@@ -126,9 +129,9 @@ def _read(archive: zipfile.ZipFile) -> tuple[Snapshot, list[str]]:
 
 
 def _source(archive: zipfile.ZipFile, about: dict[str, Any]) -> Source:
-    content, origin = archive.read(_CATALOG), str(about["origin"])
-    aside = _table(archive.read(_SET_ASIDE))[["line", "reason", "text"]]
-    picks = _table(archive.read(_PICKS)) if _PICKS in archive.namelist() else None
+    content, origin = _member(archive, _CATALOG), str(about["origin"])
+    aside = _table(_member(archive, _SET_ASIDE))[["line", "reason", "text"]]
+    picks = _table(_member(archive, _PICKS)) if _PICKS in archive.namelist() else None
     catalog = Catalog(_table(content), notes=map(str, about["notes"]), set_aside=aside, picks=picks)
     if not len(catalog):
         raise ValueError
@@ -140,13 +143,12 @@ def _source(archive: zipfile.ZipFile, about: dict[str, Any]) -> Source:
     return replace(source, origin=origin, made_by=partial(read, _CATALOG))
 
 
+def _member(archive: zipfile.ZipFile, member: str) -> bytes:
+    return member_bytes(archive, archive.getinfo(member), "It")
+
+
 def _table(content: bytes) -> pd.DataFrame:
-    file = pq.ParquetFile(io.BytesIO(content))
-    about = file.metadata
-    size = sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups))
-    if size > 2 * MAX_BYTES or about.num_rows * about.num_columns > _MOST_CELLS:
-        raise InputError("Its catalog is larger than QuakeLens reads.")
-    table: pd.DataFrame = file.read().to_pandas()
+    table: pd.DataFrame = read_parquet(content, "Its catalog").to_pandas()
     table.attrs.clear()
     return table
 
