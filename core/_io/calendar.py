@@ -80,11 +80,7 @@ def date_ticks(reading: Reading, role: str, stamps: Stamps) -> tuple[Ticks, Mask
     kind = stamps["kind"]
     order = _order(reading, role, stamps)
     year, month, day = _fields(stamps, order)
-    short = (
-        (kind == written_times.SHORT)
-        | (kind == written_times.NAMED_SHORT)
-        | ((kind == written_times.NAMED) & (stamps["a_digits"] < 3))
-    )
+    short = _lack_century(stamps)
     if short.any() and (~short & (kind > written_times.CLOCK) & (year < 1000)).any():
         year = np.where(short, year - 100 * (year // 100), year)  # Beside other years of antiquity, 29 is AD 29.
     else:
@@ -106,6 +102,12 @@ def date_ticks(reading: Reading, role: str, stamps: Stamps) -> tuple[Ticks, Mask
     return ticks, exists & (kind > written_times.CLOCK)
 
 
+def _lack_century(stamps: Stamps) -> Mask:
+    kind = stamps["kind"]
+    named = (kind == written_times.NAMED_SHORT) | ((kind == written_times.NAMED) & (stamps["a_digits"] < 3))
+    return np.asarray(named | (kind == written_times.SHORT))
+
+
 def _fields(stamps: Stamps, order: str | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     kind, a, b, c = (stamps[name] for name in ("kind", "a", "b", "c"))
     year, month, day = np.where(stamps["bc"], -a, a), np.where(stamps["month"], stamps["month"], b), c
@@ -116,20 +118,23 @@ def _fields(stamps: Stamps, order: str | None) -> tuple[np.ndarray, np.ndarray, 
     elif order == "ymd":
         turn = kind == written_times.NAMED_SHORT
         year, day = np.where(turn, c, year), np.where(turn, a, np.where(kind == written_times.YEAR_LAST, 99, day))
-    short = (
-        (kind == written_times.SHORT)
-        | (kind == written_times.NAMED_SHORT)
-        | ((kind == written_times.NAMED) & (stamps["a_digits"] < 3))
-    )
+    short = _lack_century(stamps)
     return (np.where(short, with_century(year), year) if short.any() else year), month, day
 
 
 def _order(reading: Reading, role: str, stamps: Stamps) -> str | None:
-    """The order of the dates that do not show theirs: the one under which they all exist."""
+    """The order of the dates that do not show theirs."""
     kind = stamps["kind"]
     unsure = (kind == written_times.YEAR_LAST) | (kind == written_times.SHORT)
-    if reading.options.date_order or not unsure.any():
-        return reading.options.date_order
+    order = reading.options.date_order
+    if unsure.any():
+        order = order or _fitting_order(reading, role, stamps, unsure)
+        reading.notes.append(f"Dates such as {reading.example(role, unsure)} were read as {_ORDER_WORDS[order]}.")
+    return order
+
+
+def _fitting_order(reading: Reading, role: str, stamps: Stamps, unsure: Mask) -> str:
+    """The order under which the dates all exist."""
     some = {name: stamps[name][unsure] for name in ("kind", "a", "b", "c", "bc", "month", "a_digits")}
     days = {order: day_ticks(*_fields(some, order)) for order in _ORDER_WORDS}
     counts = {order: int(exists.sum()) for order, (_, exists) in days.items()}
@@ -154,8 +159,6 @@ def _order(reading: Reading, role: str, stamps: Stamps) -> str | None:
             "date_order",
         )
     _check_spreadsheet_swap(reading, role, stamps, unsure)
-    if counts[best]:
-        reading.notes.append(f"Dates such as {example} were read as {_ORDER_WORDS[best]}.")
     return best
 
 

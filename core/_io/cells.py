@@ -33,10 +33,12 @@ class Shape:
     glue: tuple[str, ...] = ()  # Patterns of the spaces within a time, at which a line is not cut.
     spill: int | None = None  # The column of free text, which may hold the delimiter.
     least: int | None = None  # How many cells a row needs, if it may leave off the last ones.
+    least_in_place: int | None = None  # Fewer than `least` will do, if the cells look like those of their columns.
+    forms: list[set[str]] = field(default_factory=list)  # How the cells of each column look in complete rows.
     spans: list[tuple[int, int]] = field(default_factory=list)  # Where the columns of an aligned table lie.
     open_ended: bool = False  # The last column takes whatever follows, which may be nothing.
     blank_ends: bool = False  # A row that leaves off cells may end in a blank one, as a row that is cut off does.
-    mend: Callable[[list[str], int], list[str]] | None = None  # A layout's own rule, given a row and the width.
+    mend: Callable[[str, int], list[str]] | None = None  # A layout's own way to cut, given a line and the width.
 
     def cells(self, line: str) -> list[str]:
         if self.glue:
@@ -47,9 +49,10 @@ class Shape:
 
     def row(self, line: str) -> list[str] | None:
         """A cell for each column, or None if it is not certain which cell belongs where."""
-        cells, width = self.cells(line), len(self.headings)
-        if self.mend:
-            cells = self.mend(cells, width)
+        width = len(self.headings)
+        cells = self.mend(line, width) if self.mend else self.cells(line)
+        if not cells:
+            return None
         if self.open_ended and len(cells) >= width - 1:
             return [*cells[: width - 1], " ".join(" ".join(cells[width - 1 :]).split())]
         while len(cells) > width and not cells[-1].strip():
@@ -60,9 +63,30 @@ class Shape:
             return self._spilled(cells)
         if self.delimiter == SPACE and (gapped := self._with_gaps(line)):
             return gapped
-        if self.least is not None and len(cells) >= self.least and (self.blank_ends or cells[-1].strip()):
+        if self.may_end_after(cells) or self._are_in_place(cells):
             return cells + [""] * (width - len(cells))
         return None
+
+    def may_end_after(self, cells: list[str]) -> bool:
+        """Whether a row has all the cells that the reader is after."""
+        return self.least is not None and len(cells) >= self.least and bool(self.blank_ends or cells[-1].strip())
+
+    def _are_in_place(self, cells: list[str]) -> bool:
+        """Whether a short row lacks its last cells, and not earlier ones, whose loss would have moved the rest."""
+        if self.least_in_place is None or len(cells) < self.least_in_place:
+            return False
+        if not self.forms:
+            return self.delimiter != SPACE
+        if len(cells) == self.least_in_place and form_of(cells[-1]) not in self.forms[len(cells) - 1]:
+            return False  # It may be cut off within a value that the row cannot do without.
+        lacking, gain = len(self.headings) - len(cells), 0
+        for at in reversed(range(len(cells))):
+            form = form_of(cells[at])
+            gain += (form in self.forms[at + lacking]) - (form in self.forms[at]) if form else 0
+            # Between spaces any blank cell vanishes, so there a tie is not enough.
+            if gain > 0 or (gain == 0 and self.delimiter == SPACE):
+                return False
+        return True
 
     def _spilled(self, cells: list[str]) -> list[str] | None:
         if self.spill is None:
@@ -104,6 +128,11 @@ def token_spans(line: str, *, glue: tuple[str, ...]) -> list[tuple[int, int]]:
 def is_value(cell: str) -> bool:
     """Whether a cell is a number, an angle, a date or a clock time."""
     return _is_value(cell.strip()[:80].translate(_ZEROS))
+
+
+def form_of(cell: str) -> str:
+    """How a cell looks: 40.25 and -7.50 are both "0.00", and all words are "a"."""
+    return re.sub(r"^[-+]?0+", "0", cell.strip().translate(_ZEROS)) if is_value(cell) else "a" * bool(cell.strip())
 
 
 def is_comment(line: str) -> bool:

@@ -1,5 +1,7 @@
 """Reads latitudes and longitudes, whose minutes and hemispheres may have columns of their own."""
 
+import re
+
 import numpy as np
 import pyarrow.compute as pc
 
@@ -12,6 +14,9 @@ _FAR_SIDE = {"latitude": ("north_south", "south", "sg"), "longitude": ("east_wes
 
 def read_degrees(reading: Reading, role: str) -> Floats:
     """The "latitude" or "longitude" in degrees north or east."""
+    if any(re.search(r"\d ?(L[US]|B[TB])$", cell) for cell in reading.grid.sample(reading.roles[role])):
+        for indonesian, letter in {"LU": "N", "LS": "S", "BT": "E", "BB": "W"}.items():
+            reading.grid.columns[reading.roles[role]] = pc.replace_substring(reading.cells(role), indonesian, letter)
     values = reading.numbers(role)
     letters, far_side, far_letters = _FAR_SIDE[role]
     if f"{role}_minutes" not in reading.roles or (values[np.isfinite(values)] % 1).any():

@@ -15,6 +15,7 @@ from core._io.grid import Grid, Rows
 from core._io.kinds import TableKind
 from core._io.limits import MAX_LINE_BYTES, check_table
 from core._io.numbers import Mask, mask
+from core._io.reading import counted
 from core._io.shape import find_shape, header_cells, is_data
 from core._io.text import bytes_of, lines_of
 
@@ -44,6 +45,7 @@ def grid_of_text(
         if is_data(head[at], shape.delimiter, max(kind.least_values, 2))
         and len(shape.cells(head[at])) == len(shape.headings)
     ]
+    cutter.ends_abruptly = not content.endswith((b"\n", b"\r"))
     blocks = []
     for start in range(shape.start, len(lines), _BLOCK_LINES):
         report("Reading the rows", start / len(lines))
@@ -51,6 +53,8 @@ def grid_of_text(
         if len(cutter.aside) > max(_ENOUGH_FAULTS, 0.9 * (start + _BLOCK_LINES)):
             line, reason = cutter.aside[0]
             raise InputError(f"Most lines of {name} are not rows of its table. At line {line}: {reason}")
+    if short := cutter.short_rows:
+        notes.append(f"The last cells, lacking in {counted(len(short), 'row')} from line {short[0]}, were left blank.")
     columns = [
         pa.concat_arrays([pa.array([], pa.large_string()), *(cells.pop(0) for _, cells in blocks)])
         for _ in shape.headings
@@ -98,6 +102,8 @@ class _Cutter:
         self.aside: list[tuple[int, str]] = []
         self.header = "" if shape.header is None else lines[shape.header].as_py()
         self.above = set(lines.slice(0, shape.start).to_pylist())
+        self.short_rows: list[int] = []
+        self.ends_abruptly = False  # The last line has no line end, as when a file is cut off.
         self.resume = 0  # The line after a row that ran over several lines.
         more = len(shape.headings) - 1
         if shape.delimiter == SPACE:
@@ -198,6 +204,13 @@ class _Cutter:
         if line.count('"') % 2 and shape.delimiter != SPACE and (row := self._row_of_several_lines(at, line)):
             return row
         row = shape.row(line) if self.kind.may_be_row(line) else None
+        if row and shape.least_in_place and not row[-1]:
+            cells = shape.cells(line)
+            if len(cells) < len(row) and row[: len(cells)] == cells and not shape.may_end_after(cells):
+                if self.ends_abruptly and at == len(self.lines) - 1 and not self.short_rows:
+                    row = None
+                else:
+                    self.short_rows.append(at + 1)
         if row is None:
             count, width = len(shape.cells(line)), len(shape.headings)
             reason = f"The row has {count} cells, but the table has {width} columns."

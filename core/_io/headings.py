@@ -1,4 +1,4 @@
-"""What the headings of columns mean, in English and Turkish and as programs abbreviate them."""
+"""What the headings of columns mean, in several languages and as programs abbreviate them."""
 
 import re
 import unicodedata
@@ -10,24 +10,26 @@ from typing import NamedTuple
 TIME_HEADINGS = {
     "time": "time origintime origintimes datetime origindatetime eventtime eventdatetime timestamp isotime "
     "dateandtime otime ot times timestring tarihsaat tarihvesaat tarihzaman oluszamani olussaati depremzamani"
-    " zaman saat origin t0 epoch epochtime unixtime unix unixtimestamp posixtime zeit uhrzeit heure hora",
-    "date": "date origindate eventdate tarih olustarihi depremtarihi datum fecha",
-    "year": "year years yr yyyy yy yil sene",
-    "month": "month mon mo ay",
-    "day": "day dy da gun",
+    " zaman saat origin t0 epoch epochtime unixtime unix unixtimestamp posixtime zeit uhrzeit heure hora"
+    " fechahora fechayhora tiempo datahora dataora tempoorigine ora waktu jam",
+    "date": "date origindate eventdate tarih olustarihi depremtarihi datum fecha tanggal tgl",
+    "year": "year years yr yyyy yy yil sene anno ano jahr annee",
+    "month": "month mon mo ay mese mes monat mois",
+    "day": "day dy da gun giorno dia jour",
     "hour": "hour hours hr ho hh",
-    "minute": "minute minutes min mi dakika dk",
-    "second": "second seconds sec secs sc se ss saniye sn",
+    "minute": "minute minutes min mi dakika dk minuto",
+    "second": "second seconds sec secs sc se ss saniye sn segundo",
     "decimal_year": "decimalyear decimalyears decyear decyr yeardecimal fractionalyear ondalikyil",
     "day_number": "mjd datenum",
     "day_of_year": "dayofyear doy julday jday julianday",
+    "tenth_of_second": "timeorigdecimals tenths",
     "millisecond": "millisecond milliseconds msec",
     "microsecond": "microsecond microseconds usec",
     "utc_offset": "timezone tz utcoffset saatdilimi",
 }
 PLACE_HEADINGS = {
-    "latitude": "latitude latitudes lat lats latit enlem breite latitud latitudine",
-    "longitude": "longitude longitudes lon lons long lng boylam lange longitud longitudine",
+    "latitude": "latitude latitudes lat lats latit enlem breite latitud latitudine lintang",
+    "longitude": "longitude longitudes lon lons long lng boylam lange longitud longitudine bujur",
     "latitude_minutes": "latmin latitudemin latminutes latitudeminutes",
     "longitude_minutes": "lonmin longmin longitudemin lonminutes longitudeminutes",
     "latitude_seconds": "latsec latitudesec latseconds latitudeseconds",
@@ -39,13 +41,15 @@ PLACE_HEADINGS = {
 TEXT_HEADINGS = {
     "words": "place region location yer regionname locationname eventlocationname placename locality area bolge konum"
     " description comment comments remark remarks note notes aciklama flynnregion name cozumniteligi "
-    "solutiontype",
+    "solutiontype lokasyon",
 }
 
 # Where a file has a column for each scale, an event takes the first that it has.
 SCALES = {
     "mw": "Mw",
     "mww": "Mww",
+    "mwc": "Mwc",
+    "mwr": "Mwr",
     "ml": "ML",
     "mlv": "MLv",
     "mlhc": "MLhc",
@@ -53,9 +57,13 @@ SCALES = {
     "mb": "mb",
     "md": "Md",
     "mjma": "Mjma",
+    "mj": "Mj",
+    "mblg": "mbLg",
+    "mfa": "Mfa",
+    "munk": "M",  # NOAA's column for magnitudes of unknown scale.
 }
-_SCALE_WORDS = {"momentmagnitude": "mw", "localmagnitude": "ml", "durationmagnitude": "md"}
-_SCALE = re.compile(rf"(?:magnitude|mag|buyukluk)?({'|'.join(SCALES)})(?:magnitude|mag)?")
+_SCALE_WORDS = {"momentmagnitude": "mw", "localmagnitude": "ml", "durationmagnitude": "md", "magunk": "munk"}
+_SCALE = re.compile(rf"(?:magnitud[eo]?|mag|buyukluk)?({'|'.join(SCALES)})(?:magnitude|mag)?")
 
 KM_PER_UNIT = {
     **dict.fromkeys(("km", "kms", "kilometer", "kilometers", "kilometre", "kilometres"), 1.0),
@@ -64,7 +72,7 @@ KM_PER_UNIT = {
     **dict.fromkeys(("mi", "mile", "miles"), 1.609344),
 }
 UTC_WORDS = frozenset({"utc", "gmt", "ut", "z"})
-LOCAL_WORDS = frozenset({"local", "yerel", "lt", "lokal"})
+LOCAL_WORDS = frozenset({"local", "yerel", "lt", "lokal", "locale", "locales"})
 TURKISH_TIME_WORDS = frozenset({"tsi", "trt", "ts", "tr", "turkey", "turkiye", "istanbul"})
 OTHER_ZONE_WORDS = frozenset({"pst", "pdt", "est", "edt", "mst", "cst", "ist", "kst", "wib", "bjt", "nzst", "nzdt"})
 _UNIT_WORDS = "deg degree degrees derece dd decimal n e s w north east south west wgs84 in bsl value"

@@ -6,13 +6,20 @@ from collections.abc import Iterator
 from itertools import islice
 
 from core._io import written_times
-from core._io.cells import SPACE, STAMP_GAP, STAMP_TAIL, Shape, cut, is_comment, is_rule, is_value, token_spans
+from core._io.cells import SPACE, STAMP_GAP, STAMP_TAIL, Shape, cut, form_of, is_comment, is_rule, is_value, token_spans
 from core._io.headings import KM_PER_UNIT, LOCAL_WORDS, UTC_WORDS, fold
 from core._io.kinds import TableKind
 from core._io.numbers import MISSING
 
 _DELIMITERS = ("\t", ";", "|", ",", SPACE)
 _UNIT_WORDS = {*KM_PER_UNIT, *UTC_WORDS, *LOCAL_WORDS, "deg", "degree", "degrees", "derece", "tsi"}
+_YMD, _HMS = r"\d{4} (\d\d?|[^\W\d]{3,9}) \d\d?", r"[0-2]?\d [0-6]?\d \d\d?([.,]\d*)?"
+_SPREAD_TIMES = (
+    (("year", "month", "day", "hour", "minute", "second"), f"{_YMD} {_HMS}"),
+    (("year", "month", "day"), _YMD),
+    (("day", "month", "year"), r"\d\d? [^\W\d]{3,9} \d{4}"),
+    (("hour", "minute", "second"), _HMS),
+)
 _SAMPLE = 60
 _MOST_HEADERS = 12
 
@@ -70,6 +77,8 @@ def _shapes(kind: TableKind, lines: list[str], header: int, delimiter: str) -> I
             gaps = (STAMP_TAIL,) if {"date", "time"} <= meanings else (STAMP_GAP, STAMP_TAIL)
             shape.glue = tuple(gap for gap in gaps if any(re.search(gap, row) for row in rows))
         _read_units(kind, shape, lines)
+        if delimiter == SPACE and not shape.mend:
+            _spread_time(kind, shape, rows)
         yield _fitted(kind, shape, rows)
 
 
@@ -97,6 +106,23 @@ def _spaced_headings(kind: TableKind, line: str, words: list[str]) -> list[list[
     wide = re.split(r"\s{2,}|\t", line.strip().lstrip("#%!*/ "))
     ways = dict.fromkeys(map(tuple, (phrases, bracketed, words, *([wide] if kind.is_header(wide) else []))))
     return list(map(list, ways))
+
+
+def _spread_time(kind: TableKind, shape: Shape, rows: list[str]) -> None:
+    """Gives each part a heading, where one heading stands over a date or a time such as 2018 JAN 3 or 00 41 17.6."""
+    table = [cells for cells in map(shape.cells, rows) if len(cells) > len(shape.headings)]
+    for at in range(len(shape.headings) + 4) if len(table) > len(rows) / 2 else ():
+        if at >= len(shape.headings) or kind.vocabulary.name_of(shape.headings[at]).meaning not in ("date", "time"):
+            continue
+        alone = sum(name.meaning in ("date", "time") for name in kind.vocabulary.names_of(shape.headings)) == 1
+        for parts, pattern in _SPREAD_TIMES[0 if alone else 1 :]:
+            count = len(parts)
+            fitting = sum(bool(re.fullmatch(pattern, " ".join(cells[at : at + count]))) for cells in table)
+            if fitting > 0.8 * len(table):
+                whole = re.sub(r"[()\[\]{}]", " ", shape.headings[at])  # It may name the zone.
+                shape.headings[at : at + 1] = [f"{part} ({whole})" for part in parts]
+                shape.units[at : at + 1] = shape.units[at : at + 1] * count
+                break
 
 
 def _read_units(kind: TableKind, shape: Shape, lines: list[str]) -> None:
@@ -137,6 +163,7 @@ def _fitted(kind: TableKind, shape: Shape, rows: list[str]) -> Shape:
         shape.spill = meanings.index("words")
     elif shape.least < len(headings) and (shape.delimiter == SPACE or meanings[-1] == "words"):
         shape.spill = len(headings) - 1
+    shape.forms = [set(map(form_of, column)) for column in zip(*full, strict=True)]
     kind.allow_short_rows(shape, meanings)
     if shape.delimiter == SPACE:
         shape.spans = _spans(

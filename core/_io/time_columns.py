@@ -8,7 +8,8 @@ from core._io.headings import TIME_HEADINGS
 from core._io.numbers import number_in
 from core._io.options import CLOCK_ROLES
 
-_CLOCK_PARTS = {*CLOCK_ROLES, "millisecond", "microsecond"}
+_FRACTIONS = {"tenth_of_second", "millisecond", "microsecond"}
+_CLOCK_PARTS = {*CLOCK_ROLES, *_FRACTIONS}
 
 
 def holds_dates(cells: list[str]) -> bool:
@@ -33,8 +34,8 @@ def holds_clocks(cells: list[str]) -> bool:
 def _finer_parts(cells: list[str]) -> set[str]:
     """The columns that could add to times which stop at the minute or at the second."""
     if all(re.search(r"(^|[ T])\d\d?:\d\d$|^\d{1,4}$", cell) for cell in cells):
-        return {"second", "millisecond", "microsecond"}
-    return {"millisecond", "microsecond"} if all(re.search(r":\d\d:\d\dZ?$", cell) for cell in cells) else set()
+        return {"second", *_FRACTIONS}
+    return _FRACTIONS if all(re.search(r":[ \d]?\d:[ \d]?\d(Z|\.0+)?$", cell) for cell in cells) else set()
 
 
 def _has_own_clock(dates: list[str], clocks: list[str]) -> bool:

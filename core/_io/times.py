@@ -35,8 +35,9 @@ from core._io.options import Unsettled
 from core._io.reading import Reading
 from core._io.zones import to_utc
 
-_CLOCK_PARTS = {"hour": (HOUR, 24), "minute": (MINUTE, 60), "second": (SECOND, 61)}
-_CLOCK_PARTS |= {"millisecond": (1000, 1000), "microsecond": (1, 1_000_000)}
+_CLOCK_PARTS = {"hour": (HOUR, 24), "minute": (MINUTE, 60), "second": (SECOND, 99.999)}
+_CLOCK_PARTS |= {"tenth_of_second": (100_000, 9), "millisecond": (1000, 1000), "microsecond": (1, 1_000_000)}
+_NOT_A_CLOCK = "{} is not a time of day. Write it as 00:01:39."
 _GREGORIAN = np.datetime64("1582-10-15", "us").astype(np.int64)
 
 
@@ -117,8 +118,7 @@ def _from_column(reading: Reading, role: str) -> tuple[Ticks, Mask, Mask]:
     if (stamps["kind"] == written_times.CLOCK).sum() > len(cells) / 2:
         raise Unsettled(
             f"{reading.name} has clock times such as {reading.example(role, stamps['kind'] == written_times.CLOCK)} "
-            "but no "
-            "dates, so say with columns which column holds the date.",
+            "but no dates, so say with columns which column holds the date.",
             "columns",
         )
     ticks, exists = date_ticks(reading, role, stamps)
@@ -201,17 +201,21 @@ def _clock_parts(reading: Reading) -> tuple[Ticks, Mask]:
     """The time of day from an hour, a minute and a second in a column each, and which rows give one."""
     roles = [role for role in _CLOCK_PARTS if role in reading.roles]
     ticks, given = np.zeros(len(reading.grid)), np.ones(len(reading.grid), dtype=bool)
+    overrun = np.zeros(len(ticks))
     for role in roles:
         values = reading.numbers(role)
         unit, highest = _CLOCK_PARTS[role]
-        # Location programs let the seconds run a little before the minute.
+        # Location programs let the seconds run past the minute of the first pick, either way.
         reading.reject((values > highest) | (values <= (-60 if role == "second" else -1e-9)), NOT_A_TIME, *roles)
         ticks += np.nan_to_num(np.where(reading.good, values, 0)) * unit
+        if role == "second":
+            overrun = np.where(reading.good & (values > 60), values - 60, 0) * SECOND
+            reading.note(values > 61, "The second is over 60 for {}, and was carried into the next minute.")
         if role == "hour":
             given = ~np.isnan(values)
         elif role in ("minute", "second"):
             reading.note(given & np.isnan(values), f"The {role} is not given for {{}}, and was taken as 0.")
-    reading.reject((ticks > DAY + SECOND) | (~given & (ticks != 0)), NOT_A_TIME, *roles)
+    reading.reject((ticks - overrun > DAY + SECOND) | (~given & (ticks != 0)), NOT_A_TIME, *roles)
     return np.rint(ticks).astype(np.int64), given
 
 
@@ -239,16 +243,14 @@ def _clock_column(reading: Reading) -> tuple[Ticks, Mask, Ticks, Mask]:
     alone = (stamps["kind"] == written_times.CLOCK) | (
         (stamps["has_clock"] > 0) & np.isin(stamps["a"], (1899, 1900, 1904))
     )
-    reading.reject(
-        given & ~(alone & clock_fits & offset_fits), "{} is not a time of day. Write it as 00:01:39.", "time"
-    )
+    reading.reject(given & ~(alone & clock_fits & offset_fits), _NOT_A_CLOCK, "time")
     return clock, given, offset, stamps["has_zone"] > 0
 
 
 def _clock_numbers(reading: Reading, sample: list[str]) -> tuple[Ticks, Mask]:
     """Times of day that are plain numbers: 000139.5, 0001, or a spreadsheet's fraction of a day."""
     values = reading.numbers("time")
-    reading.reject(np.isinf(values) | (values < 0), "{} is not a time of day. Write it as 00:01:39.", "time")
+    reading.reject(np.isinf(values) | (values < 0), _NOT_A_CLOCK, "time")
     given = ~np.isnan(values)
     values = np.where(given & reading.good, values, 0)
     digits = max(len(cell.replace(",", ".").partition(".")[0]) for cell in sample)
@@ -267,7 +269,7 @@ def _clock_numbers(reading: Reading, sample: list[str]) -> tuple[Ticks, Mask]:
             "them as 00:01:39, or say with columns which column holds the hour.",
             "columns",
         )
-    reading.reject(~fits, "{} is not a time of day. Write it as 00:01:39.", "time")
+    reading.reject(~fits, _NOT_A_CLOCK, "time")
     reading.notes.append(
         f"The times of day were taken as {'hhmm' if short else 'hhmmss' + ' and hundredths' * hundredths}."
     )

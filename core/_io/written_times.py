@@ -21,29 +21,30 @@ Stamps = dict[str, NDArray[np.int32]]
 UNREADABLE, BLANK, CLOCK, YEAR_FIRST, YEAR_LAST, SHORT, NAMED, NAMED_SHORT, ORDINAL = range(9)
 
 _MONTHS = (
-    "january jan ocak oca januar janvier enero",
-    "february feb subat sub februar fevrier febrero",
-    "march mar mart marz mars marzo",
-    "april apr nisan nis avril abril",
-    "may mayis mai mayo",
-    "june jun haziran haz juni juin junio",
-    "july jul temmuz tem juli juillet julio",
-    "august aug agustos agu aout agosto",
-    "september sep sept eylul eyl septembre septiembre",
-    "october oct ekim eki oktober okt octobre octubre",
-    "november nov kasim kas novembre noviembre",
-    "december dec aralik ara dezember dez decembre diciembre",
+    "january jan ocak oca januar janvier enero ene gennaio gen janeiro januari",
+    "february feb subat sub februar fevrier febrero febbraio fevereiro fev februari",
+    "march mar mart marz mars marzo marco maret",
+    "april apr nisan nis avril abril abr aprile",
+    "may mayis mai mayo maggio mag maio mei",
+    "june jun haziran haz juni juin junio giugno giu junho",
+    "july jul temmuz tem juli juillet julio luglio lug julho",
+    "august aug agustos agu aout agosto ago agustus agt",
+    "september sep sept eylul eyl septembre septiembre settembre setembro set",
+    "october oct ekim eki oktober okt octobre octubre ottobre ott outubro out",
+    "november nov kasim kas novembre noviembre novembro",
+    "december dec aralik ara dezember dez decembre diciembre dic dicembre dezembro desember des",
 )
 _MONTH_OF = {word: month for month, words in enumerate(_MONTHS, 1) for word in words.split()}
 _ZONE_HOURS = {
     **{"z": 0, "utc": 0, "gmt": 0, "ut": 0, "wet": 0, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "trt": 3, "jst": 9},
     **{"pst": -8, "pdt": -7, "mst": -7, "mdt": -6, "est": -5, "edt": -4, "nzst": 12, "nzdt": 13},
+    **{"wib": 7, "wita": 8, "wit": 9},
 }
 _HALVES = {"am": 1, "oo": 1, "pm": 2, "os": 2}
 
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|pazartesi|sali|carsamba|persembe|cumartesi|cuma|pazar)"
 _CLOCKS = (
-    r"(?P<hour>00?):(?P<minute>00?)(?:: ?(?P<second>00?)(?:[.,:](?P<fraction>0*))?)?",
+    r"(?P<hour>00?): ?(?P<minute>00?)(?:: ?(?P<second>00?)(?:[.,:](?P<fraction>0*))?)?",
     r"(?P<hour>00?)(?P<mark>[.-])(?P<minute>00)(?P=mark)(?P<second>00)(?:[.,](?P<fraction>0*))?",
     r"(?P<hour>00?)h ?(?P<minute>00?)m?(?: ?(?P<second>00?)(?:[.,](?P<fraction>0*))?s?)?",
     r"(?P<hour>00?)(?= ?[ap]\.?m)",

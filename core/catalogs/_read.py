@@ -1,5 +1,6 @@
 """Reads a catalog from a file in any known format, which is found from the content."""
 
+import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -8,10 +9,12 @@ import pandas as pd
 
 from core._base.errors import InputError
 from core._io import Options, Source, Unsettled, content_of, find_grid, grid_of_frame, is_binary_table, opened
+from core._io.grid import Grid
 from core._io.limits import MAX_BYTES
 from core._io.options import Columns
+from core._io.records import grid_of_json, is_json
 from core._io.zones import own_zone
-from core.catalogs._catalog import Catalog
+from core.catalogs._catalog import COLUMNS, Catalog
 from core.catalogs._structured import KNOWN_FORMATS, read_structured
 from core.catalogs._structured._quakeml_picks import QuakeMLPicks
 from core.catalogs._structured._zmap_mat import is_mat, zmap_text
@@ -25,6 +28,8 @@ if TYPE_CHECKING:
 
 __all__ = ["MAX_BYTES", "ROLES", "Preview", "Unsettled", "preview", "read", "read_bytes"]
 
+# What the files that QuakeLens writes have: its name, or its own first columns.
+_OWN_MARK = re.compile(rb"(?i:quakelens)|^(\xef\xbb\xbf)?" + ",".join(COLUMNS).encode())
 _PREVIEW_ROWS = 8
 _PREVIEW_LINES = 5000
 
@@ -50,7 +55,8 @@ def read(
     """The catalog in a file, a DataFrame or an ObsPy Catalog.
 
     Its `notes` say what was assumed, and `set_aside` which rows were left out. The options say what a table leaves
-    open, and are asked for by an error where they are needed.
+    open, and are asked for by an error where they are needed. A file without events is an error, unless QuakeLens
+    wrote it.
 
     Parameters
     ----------
@@ -73,11 +79,17 @@ def read(
         grid = grid_of_frame(path, name, CATALOG)
         # Anyone may use our column names. Only with our type of time too is it the `events` of a Catalog.
         grid.is_own = grid.is_own and path.dtypes.iloc[0] == "datetime64[us, UTC]"
-        return _with_repeats_noted(catalog_of(grid, name, options, []))
-    content, name = content_of(path)
-    return read_bytes(
-        content, name=name, timezone=timezone, columns=columns, date_order=date_order, depth_unit=depth_unit
-    )
+        catalog = _with_repeats_noted(catalog_of(grid, name, options, []))
+        is_wanted = len(catalog) > 0 or grid.is_own
+    else:
+        content, name = content_of(path)
+        catalog = read_bytes(
+            content, name=name, timezone=timezone, columns=columns, date_order=date_order, depth_unit=depth_unit
+        )
+        is_wanted = len(catalog) > 0 or _OWN_MARK.search(opened(content, name, [])) is not None
+    if not is_wanted:
+        raise InputError(f"{name} holds no events. Check the search or the export that made it.")
+    return catalog
 
 
 def read_bytes(
@@ -89,7 +101,7 @@ def read_bytes(
     date_order: str | None = None,
     depth_unit: str | None = None,
 ) -> Catalog:
-    """The catalog in the content of a file called `name`. The options are those of `read`."""
+    """The catalog in the content of a file called `name`. The options are those of `read`, but it may be empty."""
     options = _options(timezone, columns, date_order, depth_unit)
     notes: list[str] = []
     content, picks = _opened(content, name, notes), QuakeMLPicks()
@@ -100,10 +112,14 @@ def read_bytes(
             notes.append("The format fixes its own columns, dates and units, so the options for those were not used.")
         events, notes, aside = reading[0], notes + reading[1], reading[2]
         catalog = Catalog(events, picks=picks.of_events(events, notes), notes=notes, set_aside=aside)
-    elif (grid := find_grid(content, name, CATALOG, notes)) is not None:
+    elif (grid := _grid(content, name, notes)) is not None:
         catalog = catalog_of(grid, name, options, notes)
     elif not content.strip(b"\xef\xbb\xbf \t\r\n\x00"):
         raise InputError(f"{name} is empty.")
+    elif is_json(content):
+        raise InputError(
+            f"{name} holds no events: it is JSON without a list of records. Check the search that made it."
+        )
     else:
         raise InputError(
             f"{name} is in no catalog format that QuakeLens knows. Save it as a table with a row for each event, "
@@ -119,7 +135,7 @@ def preview(content: bytes, *, name: str) -> Preview | None:
         content = _opened(content, name, [])
         if not is_binary_table(content) and read_structured(content, name=name) is not None:
             return None
-        grid = find_grid(content, name, CATALOG, [], most_lines=_PREVIEW_LINES)
+        grid = _grid(content, name, [], most_lines=_PREVIEW_LINES)
     except InputError:
         return None
     if grid is None:
@@ -139,6 +155,12 @@ def preview(content: bytes, *, name: str) -> Preview | None:
 def _opened(content: bytes, name: str, notes: list[str]) -> bytes:
     content = opened(content, name, notes)
     return zmap_text(content, name, notes) if is_mat(content) else content
+
+
+def _grid(content: bytes, name: str, notes: list[str], most_lines: int | None = None) -> Grid | None:
+    if is_json(content):
+        return grid_of_json(content, name, CATALOG, notes)
+    return find_grid(content, name, CATALOG, notes, most_lines=most_lines)
 
 
 def _options(timezone: str | None, columns: Columns | None, date_order: str | None, depth_unit: str | None) -> Options:

@@ -1,6 +1,7 @@
 """Reads GeoJSON points as USGS, EMSC, a GIS or QuakeLens writes them."""
 
 import json
+import math
 import re
 from collections.abc import Iterator
 from functools import lru_cache
@@ -11,7 +12,11 @@ import pandas as pd
 
 from core._base.errors import InputError
 from core._io import decode
+from core._io.numbers import number_in
+from core._io.options import zone_of
+from core._io.records import json_faults
 from core.catalogs._catalog import COLUMNS, LIMITS
+from core.catalogs._event_types import type_and_certainty
 from core.catalogs._structured._columns import plain, restore
 from core.catalogs._structured._event_collector import (
     NoUsableEvent,
@@ -22,7 +27,7 @@ from core.catalogs._structured._event_collector import (
     iso_microseconds,
     number,
 )
-from core.catalogs._structured._event_fields import event_type
+from core.catalogs._table._headings import VOCABULARY
 
 # Columns that are used only while reading.
 _LINE, _DEPTH, _THIRD, _NO_ZONE = "\0line", "\0depth", "\0third coordinate", "\0no zone"
@@ -51,7 +56,9 @@ _FARTHEST_MS = 4e14  # About 12,000 years from 1970.
 
 
 def is_geojson(head: bytes) -> bool:
-    return bool(re.match(rb'[\s\x1e]*\{\s*"', head) and re.search(rb'"(FeatureCollection|Feature|features)"', head))
+    return bool(
+        re.match(rb'[\s\x1e]*(\[\s*)?\{\s*"', head) and re.search(rb'"(FeatureCollection|Feature|features)"', head)
+    )
 
 
 def read_geojson(content: bytes, name: str, timezone: str | None = None) -> Reading:
@@ -63,20 +70,12 @@ def read_geojson(content: bytes, name: str, timezone: str | None = None) -> Read
     members: dict[str, Any] = {}
     reader = _FeatureReader(members)
     line, counted_to, count = 1, 0, 0
-    try:
+    with json_faults(text, name):
         for count, (feature, start) in enumerate(_features(text, members), start=1):  # noqa: B007
             line, counted_to = line + text.count("\n", counted_to, start), start
             reader.line = line
             rows.add(reader.row, feature, line=line, text=json.dumps)
             rows.progress(start / len(text))
-    except json.JSONDecodeError as error:
-        ends_there = error.pos >= len(text.rstrip()) - 8 or error.msg.startswith("Unterminated")
-        fault = "is cut short" if ends_there else f"is damaged at line {error.lineno}, column {error.colno}"
-        raise InputError(f"{name} {fault}. Download or export it again.") from None
-    except InputError:
-        raise
-    except (RecursionError, ValueError):
-        raise InputError(f"{name} holds values that are nested too deeply, or too long, to be read.") from None
     _check_members(members, count, name)
     reading = rows.finish(notes, keep_empty=reader.ours)
     if "quakelens" in members and reader.ours:
@@ -97,8 +96,9 @@ def _localize(events: pd.DataFrame, timezone: str | None, notes: list[str], name
     notes.append(f"The times name no zone, and were taken as {timezone or 'UTC'}.")
     if timezone is not None:
         clocks = events.loc[local, "time"].dt.tz_localize(None)
+        zone = zone_of(timezone)
         try:
-            zoned = clocks.dt.tz_localize(timezone, ambiguous=np.ones(len(clocks), bool), nonexistent="shift_forward")
+            zoned = clocks.dt.tz_localize(zone, ambiguous=np.ones(len(clocks), bool), nonexistent="shift_forward")
         except (KeyError, ValueError, OverflowError, NotImplementedError):
             raise InputError(f"The times in {name} cannot be put in the zone {timezone!r}. Check its name.") from None
         events.loc[local, "time"] = zoned.dt.tz_convert("UTC")
@@ -167,6 +167,11 @@ def _features(text: str, members: dict[str, Any]) -> Iterator[tuple[Any, int]]:
         found, at = decoder.raw_decode(text, start)
         return found, start
 
+    if takes("["):  # A bare list of features.
+        yield value()
+        while takes(","):
+            yield value()
+        takes("]", must=True)
     while takes("") and at < len(text):
         opening, document = at, {}
         takes("{", must=True)
@@ -228,6 +233,7 @@ class _FeatureReader:
         if isinstance(clock := row.get("time"), str) and _CLOCK.match(clock):
             date = next((key for key in row if key.lower() == "date"), None)
             row["time"] = f"{row.pop(date)}T{clock}" if date else clock
+        self._fill_from_other_names(row, properties, has_third=len(place) > 2 and place[2] != 0)
         if "depth_m" in row:
             metres = number(row.pop("depth_m"), "depth")
             row.setdefault("depth_km", None if metres is None else metres / 1000)
@@ -239,8 +245,20 @@ class _FeatureReader:
         identifier = feature.get("id") if row.get("event_id") is None else row["event_id"]
         row["event_id"] = None if identifier is None else str(identifier)
         if isinstance(row.get("event_type"), str):
-            row["event_type"] = event_type(row["event_type"])
+            row["event_type"], certainty = type_and_certainty(row["event_type"])
+            if certainty:
+                row.setdefault("event_type_certainty", certainty)
         return row
+
+    def _fill_from_other_names(self, row: Row, properties: dict[str, Any], *, has_third: bool) -> None:
+        """Depths and magnitudes under any name that a table's heading could have. The properties are kept too."""
+        wanted = {"depth_km": not has_third and not row.keys() & {"depth_km", "depth_m", _DEPTH}}
+        wanted["magnitude"] = row.get("magnitude") is None
+        for key, role, column in _other_names(tuple(properties)) if any(wanted.values()) else ():
+            value = number_in(str(properties[key]), role) if wanted[role] else None
+            if value is not None and not math.isnan(value) and (role == "depth_km" or -5 < value <= 10):
+                row[column], wanted[role] = value, False
+                self.assumed[f"The {role.removesuffix('_km')} was taken from {key[:40]!r}."] = None
 
     def _time(self, value: Any, *, usgs: bool) -> int | None:
         if isinstance(value, str):
@@ -255,6 +273,19 @@ class _FeatureReader:
         if not usgs:
             self.assumed[f"Times were taken as {'seconds' if in_seconds else 'milliseconds'} from 1970."] = None
         return round(count * 1000) * 1000 if in_seconds else round(count) * 1000
+
+
+@lru_cache(maxsize=64)
+def _other_names(keys: tuple[str, ...]) -> list[tuple[str, str, str]]:
+    """The properties that may hold a depth or a magnitude, the best first, each with its role and its column."""
+    found = []
+    for key in sorted(keys, key=lambda key: VOCABULARY.name_of(key).rank):
+        name = VOCABULARY.name_of(key)
+        if name.meaning in ("magnitude", "scale"):
+            found.append((key, "magnitude", "magnitude"))
+        elif name.meaning == "depth_km" and name.key != "z" and name.km_per_unit in (None, 0.001, 1):
+            found.append((key, "depth_km", "depth_m" if name.km_per_unit == 0.001 else _DEPTH))
+    return found
 
 
 @lru_cache(maxsize=64)

@@ -15,14 +15,18 @@ from core.catalogs._table._duplicates import exact_repeats
 from core.catalogs._table._extras import kept_columns
 from core.catalogs._table._headless import ZMAP_HEADINGS
 from core.catalogs._table._hypocentres import read_depths, read_epicentres
-from core.catalogs._table._layouts import EventReading, Layout, layout_of
+from core.catalogs._table._layouts import EventReading, Layout, koeri_list_of, layout_of
 from core.catalogs._table._magnitudes import read_magnitudes
 from core.catalogs._table._roles import Roles, find_roles, require_roles
 
 
 def start_reading(grid: Grid, name: str, options: Options, notes: list[str]) -> tuple[EventReading, Roles]:
-    layout = None if grid.is_own else layout_of(grid.names)
-    roles = find_roles(grid, options.columns, layout)
+    layout = None if grid.is_own else layout_of(grid.names) or koeri_list_of(grid)
+    for at, own in enumerate(grid.names):
+        if layout and own.key in layout.meanings:
+            meaning = layout.meanings[own.key]
+            grid.names[at] = own._replace(key=meaning or own.key, meaning=meaning, rank=0)
+    roles = find_roles(grid, options.columns)
     return EventReading(
         name, grid, roles.columns, options, layout, [*notes, *_layout_note(grid, layout), *roles.notes]
     ), roles

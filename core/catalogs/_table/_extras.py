@@ -11,10 +11,11 @@ from core._base.threads import report
 from core._io.numbers import NUMBER, as_text, is_missing, mask, numbers_of
 from core._io.writing import GUARDED_START
 from core.catalogs._catalog import COLUMNS
+from core.catalogs._event_types import types_of_column
 from core.catalogs._table._layouts import HYPODD, EventReading
-from core.catalogs._table._roles import event_word
 
 LABELS = ("event_id", "magnitude_type", "event_type")
+_CERTAINTY = "event_type_certainty"
 _ERRORS = ("horizontal_error_km", "depth_error_km", "time_error_s", "magnitude_error")
 _PLANES = (("strike1", "dip1", "rake1"), ("strike2", "dip2", "rake2"))
 _MEASURES = (*_ERRORS, *_PLANES[0], *_PLANES[1])
@@ -35,6 +36,10 @@ def kept_columns(reading: EventReading, km_per_unit: float) -> tuple[dict[str, p
         report("Reading the other columns", at / len(grid.headings))
         if at in labels:
             kept[labels[at]] = _label(reading, at, labels[at])
+            if labels[at] == "event_type" and not grid.is_own:
+                kept |= _event_types(reading, kept["event_type"])
+        elif grid.names[at].meaning == _CERTAINTY and _CERTAINTY not in kept and not grid.is_own:
+            kept[_CERTAINTY] = _text(pc.utf8_lower(as_text(grid.columns[at])))
         elif at in measures:
             kept[measures[at][0]] = pd.Series(numbers_of(grid.columns[at])[0] / measures[at][1])
         elif at not in spent and (heading or not is_missing(as_text(grid.columns[at])).all()):
@@ -87,11 +92,18 @@ def _label(reading: EventReading, column: int, role: str) -> pd.Series:
         floats = sample and all(re.fullmatch(r"\d+\.0", cell) for cell in sample)
         return text.str.replace(r"^(\d+)\.0$", r"\1", regex=True) if floats else text
     text = text.mask(is_missing(as_text(cells)))
-    words = text.dropna().unique()
-    if role == "event_type":
-        return text.map(dict(zip(words, map(event_word, words), strict=True))).astype("str")
-    types = reading.layout.magnitude_types if reading.layout else {}
-    return text.map({word: types.get(word, word) for word in words}).astype("str") if types else text
+    types = reading.layout.magnitude_types if reading.layout and role == "magnitude_type" else {}
+    return text.map({word: types.get(word, word) for word in text.dropna().unique()}).astype("str") if types else text
+
+
+def _event_types(reading: EventReading, cells: pd.Series) -> dict[str, pd.Series]:
+    """The types in QuakeML's words, and their certainty if the cells tell it and no other column does."""
+    which, words = cells.factorize()
+    meanings = types_of_column(words, agency=reading.layout.agency if reading.layout else None).values()
+    columns = {"event_type": [kind for kind, _ in meanings]}
+    if any(sure for _, sure in meanings) and all(name.meaning != _CERTAINTY for name in reading.grid.names):
+        columns[_CERTAINTY] = [sure for _, sure in meanings]
+    return {name: pd.Series(pd.array(said, dtype="str").take(which, allow_fill=True)) for name, said in columns.items()}
 
 
 def _typed(reading: EventReading, column: int) -> pd.Series:

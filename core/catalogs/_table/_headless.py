@@ -11,6 +11,7 @@ from core._io.cells import is_value
 from core._io.grid import Grid
 from core._io.numbers import mask, number_in
 from core._io.time_columns import holds_dates
+from core.catalogs._table._layouts import KOERI_SOLUTION
 
 _CLOCK = "hour minute second"
 _DATE = "year month day"
@@ -31,7 +32,7 @@ _RANGES = {
     **dict.fromkeys(("lat", "latitude"), (-90, 90)),
     **dict.fromkeys(("lon", "longitude"), (-180, 360)),
     **dict.fromkeys(("mag", "magnitude"), (-10, 10)),
-    **{"year": (-3000, 9999), "month": (0, 12), "day": (0, 31), "hour": (0, 24), "minute": (0, 60), "second": (-1, 61)},
+    **{"year": (-3000, 9999), "month": (0, 12), "day": (0, 31), "hour": (0, 24), "minute": (0, 60), "second": (-1, 70)},
 }
 _WHOLE = ("month", "day", "hour", "minute")
 
@@ -40,7 +41,7 @@ _DAY, _TIME, _NUMBER = r"\d{4}[./]\d\d[./]\d\d", r"\d\d:\d\d:\d\d[.\d]*", r"-?[\
 _COPIED = (
     (
         None,
-        r"[12]\d{7}\t\d{1,8}(\t-?\d+\.\d*){7}\t\d+",
+        r"[12]\d{7}\t\d{1,8}(\t-?\d+\.\d*|\t(?i:nan)){7}\t\d+",
         "date,hhmmsscc,lat,lon,depth,mag,eh,ez,rms,evid",
     ),  # hypoDD's event.dat
     (
@@ -50,7 +51,7 @@ _COPIED = (
     ),
     (
         "list",
-        rf"(?=.*\t-\.-\t){_DAY}\t{_TIME}(\t{_NUMBER}){{3}}(\t(-\.-|\d[.,]?\d?)){{3}}\t\D.*",
+        rf"{_DAY}\t{_TIME}(\t{_NUMBER}){{3}}(\t(-\.-|\d[.,]?\d?)?){{0,3}}\t[^\d\t].*",
         "Tarih,Saat,Enlem(N),Boylam(E),Derinlik(km),MD,ML,Mw,Yer,Solution",
     ),
     (
@@ -65,11 +66,12 @@ _COPIED = (
         "MagAuthor,EventLocationName,EventType",
     ),
 )
+_OLD_KOERI_HEADINGS = "Date,Time,Latit(N),Long(E),Depth(km),MD,ML,MS,Region,Solution"
 
 
 def phase_file_events(lines: pa.Array) -> pa.Array:
     """Of hypoDD's phase file only the events, which it marks with #. Other text stays as it is."""
-    event = r"^#\s*\d{4}(\s+-?[\d.]+){13}\s*$"
+    event = r"(?i)^#\s*\d{4}(\s+-?[\d.]+){7}(\s+(-?[\d.]+(e[-+]?\d+)?|-?nan|none|\*+)){6}\s*$"
     top = lines[:20]
     if not (mask(pc.match_substring_regex(top, event))[0] and mask(pc.match_substring_regex(top, r"\s[PS]\s*$")).any()):
         return lines
@@ -81,8 +83,12 @@ def implied_headings(table: list[list[str]], *, spaced: bool) -> tuple[list[str]
     widths = list(map(len, table))
     width = max(set(widths), key=widths.count)
     for koeri, pattern, headings in _COPIED:
+        if koeri == "list" and not any("-.-" in row for row in table):
+            continue
         if sum(bool(re.fullmatch(pattern, "\t".join(row)[:400])) for row in table) > len(table) / 2:
             names = headings.split(",")
+            if koeri == "list" and _is_old_koeri_list(table):
+                names = _OLD_KOERI_HEADINGS.split(",")
             return (names, koeri) if spaced and koeri else ((names + [""] * width)[:width], None)
     rows = [row for row in table if len(row) == width]
     blank = int(not any(row[-1] for row in rows))
@@ -90,6 +96,12 @@ def implied_headings(table: list[list[str]], *, spaced: bool) -> tuple[list[str]
         if len(names) == width - blank and all(_holds([row[at] for row in rows], n) for at, n in enumerate(names)):
             return names + [""] * blank, None
     return [], None
+
+
+def _is_old_koeri_list(table: list[list[str]]) -> bool:
+    """Rows from before the list had Mw and named the kind of each solution."""
+    years = [int(row[0][:4]) for row in table if row[0][:4].isdecimal()]
+    return max(years) < 2012 and not any(re.search(KOERI_SOLUTION, cell) for row in table for cell in row[5:])
 
 
 def guessed_roles(grid: Grid) -> tuple[dict[str, int], bool]:

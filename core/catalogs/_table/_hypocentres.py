@@ -42,6 +42,9 @@ def read_depths(reading: EventReading) -> tuple[Floats, float]:
     bare = values[reading.good & np.isnan(written) & ~marks & np.isfinite(values) & (values != 0)]
     if unit is None:
         unit = _likely_unit(reading, bare)
+    elif unit == 1 and not given and not reading.grid.is_own and _are_metres(bare):
+        unit = 0.001
+        reading.notes.append("The depths are too large for km, so they were taken as metres, against their heading.")
     elif unit != 1:
         reading.notes.append(
             f"Depths were converted to km from {'metres' if unit == 0.001 else 'the unit in their heading'}."
@@ -75,6 +78,11 @@ def _depth_numbers(reading: EventReading, unit: float | None) -> tuple[Floats, F
     values, bad = numbers_of(cells, "depth_km")
     reading.reject(bad, "The depth {} is not a number.", "depth_km")
     return values, written_units(cells)
+
+
+def _are_metres(depths: Floats) -> bool:
+    """Whether depths that are said to be in km are nearly all impossible as such. A few would be slips."""
+    return len(depths) > 1 and bool((np.abs(depths) > _DEEPEST_KM).mean() > 0.75)
 
 
 def _likely_unit(reading: EventReading, depths: Floats) -> float:

@@ -1,23 +1,33 @@
 """The tables of agencies and programs, known by their headings, and what each leaves unsaid."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
+from core._io.grid import Grid
 from core._io.headings import Name
 from core._io.options import Convention
 from core._io.reading import Reading
 
 Finish = Callable[[pd.DataFrame, list[str]], None]
 
+_TURKISH_SOLUTION = r"(?:\S{1,2}lksel|REVIZE\d*)\b"  # Preliminary or revised. The İ comes in many encodings.
+KOERI_SOLUTION = rf"(?:{_TURKISH_SOLUTION}|(?:Quick|REVISE\d*)\b)"
+
 
 @dataclass(frozen=True)
 class Layout(Convention):
-    """A table that has all of `keys` among its headings. Depths are in km. `finish` amends the events in place."""
+    """A table that has all of `keys` among its headings. Depths are in km.
+
+    `meanings` are those that some headings have in this layout alone. `finish` amends the events in place.
+    """
 
     keys: str
+    agency: str | None = None
+    meanings: Mapping[str, str | None] = field(default_factory=dict)
     zero_is_no_magnitude: bool = False
     magnitude_types: Mapping[str, str | None] = field(default_factory=dict)
     finish: Finish | None = None
@@ -31,15 +41,31 @@ class EventReading(Reading):
 
 
 def layout_of(names: list[Name]) -> Layout | None:
-    keys = [name.key for name in names]
-    found = next((layout for layout in _LAYOUTS if set(layout.keys.split()) <= set(keys)), None)
-    meanings = [name.meaning for name in names[:5]]
-    if found is None and meanings == ["date", "time", "latitude", "longitude", "depth_km"]:
-        # In older lists the third magnitude was MS.
-        hemispheres = "n" in names[2].words and "e" in names[3].words
-        if keys[5:7] == ["md", "ml"] and keys[7:8] in (["mw"], ["ms"]) and (hemispheres or keys[0] == "tarih"):
+    keys = {name.key for name in names}
+    return next((layout for layout in _LAYOUTS if set(layout.keys.split()) <= keys), None)
+
+
+def has_koeri_list_columns(names: list[Name]) -> bool:
+    meanings, keys = [name.meaning for name in names[:5]], [name.key for name in names[5:8]]
+    return meanings == ["date", "time", "latitude", "longitude", "depth_km"] and keys in (
+        ["md", "ml", "mw"],
+        ["md", "ml", "ms"],
+    )
+
+
+def koeri_list_of(grid: Grid) -> Layout | None:
+    """Which of KOERI's lists a table is, by its columns or by KOERI's words for the kind of solution."""
+    names = grid.names
+    for at in (at for at, name in enumerate(names) if name.meaning in (None, "words", "type")):
+        cells = grid.sample(at)
+        if sum(bool(re.search(_TURKISH_SOLUTION, cell)) for cell in cells) > len(cells) / 2:
             return KOERI_LIST
-    return found
+    if not has_koeri_list_columns(names):
+        return None
+    is_turkish, hemispheres = names[0].key == "tarih", "n" in names[2].words and "e" in names[3].words
+    if not (is_turkish or hemispheres or all(re.fullmatch(r"\d{4}\.\d\d\.\d\d", day) for day in grid.sample(0))):
+        return None
+    return KOERI_OLD_LIST if names[7].key == "ms" and not is_turkish else KOERI_LIST
 
 
 def _numbers(events: pd.DataFrame, *names: str) -> list[str]:
@@ -98,21 +124,28 @@ def _finish_beauce(events: pd.DataFrame, notes: list[str]) -> None:
         notes.append("Events marked as mining_activity were given the type 'mining explosion'.")
 
 
+def _axes(prefix: str) -> dict[str, str]:
+    return {f"{prefix}x": "longitude", f"{prefix}y": "latitude", f"{prefix}z": "depth_km"}
+
+
 KOERI_DATABASE = Layout(
-    "KOERI's database", "depremkodu olustarihi xm md ml", zero_is_no_magnitude=True, finish=_finish_koeri
+    "KOERI's database", "depremkodu olustarihi xm md ml", "KOERI", zero_is_no_magnitude=True, finish=_finish_koeri
 )
-KOERI_LIST = Layout("KOERI's list of recent events", "", timezone="Europe/Istanbul")
+KOERI_LIST = Layout("KOERI's recent and monthly lists", "", timezone="Europe/Istanbul")
+KOERI_OLD_LIST = Layout("KOERI's old English list", "")
 HYPODD = Layout("hypoDD's output", "id x y z ex ey ez cid", finish=_finish_hypodd)
-GROWCLUST = Layout("GrowClust's output", "qid cid nbranch", finish=_finish_growclust)
 _SCEDC_TYPES = {"l": "ML", "lr": "MLr", "w": "Mw", "b": "mb", "s": "Ms", "e": "Me", "c": "Mc", "d": "Md", "h": "Mh"}
 _LAYOUTS = (
     KOERI_DATABASE,
     HYPODD,
-    GROWCLUST,
+    Layout("GrowClust's output", "qid cid nbranch", meanings={"et": None}, finish=_finish_growclust),
+    Layout("GeoNet's moment tensors", "publicid cd mo", meanings={"cd": "depth_km", "ns": None}),
+    Layout("QuakeMigrate's events", "dt x y z coa", meanings={"dt": "time", **_axes("")}),
+    Layout("QuakeMigrate's triggers", "coatime coax coay coaz", meanings={"coatime": "time", **_axes("coa")}),
     Layout("AFAD's catalog", "date type magnitude location eventid", date_order="dmy"),
     Layout("EMSC's export", "depthtype regionname eqid"),
     Layout("the USGS catalog", "magtype dmin net updated"),
-    Layout("SCEDC's catalog", "et gt mag m evid", magnitude_types={**_SCEDC_TYPES, "n": None}),
+    Layout("SCEDC's catalog", "et gt mag m evid", "SCEDC", magnitude_types={**_SCEDC_TYPES, "n": None}),
     Layout("FDSN text", "eventid contributorid magauthor"),
     Layout("the ISC-GEM catalogue", "sminax mw fac", finish=_finish_isc_gem),
     Layout("the catalog of Beaucé et al.", "origintimes tids miningactivity", finish=_finish_beauce),

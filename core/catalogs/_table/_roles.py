@@ -9,20 +9,15 @@ from core._io.headings import LOCAL_WORDS, PLACE_HEADINGS, TIME_HEADINGS, TURKIS
 from core._io.numbers import number_in
 from core._io.options import TIME_ROLES, Columns, Unsettled
 from core._io.time_columns import holds_clocks, holds_dates, one_time
-from core.catalogs._structured._event_fields import event_type
-from core.catalogs._table._headings import ROLES
+from core.catalogs._event_types import type_and_certainty
+from core.catalogs._table._headings import LOOSE_RANK, ROLES
 from core.catalogs._table._headless import guessed_roles
-from core.catalogs._table._layouts import GROWCLUST, Layout
 
-_EVENT_CODES = {
-    "eq": "earthquake",
-    "deprem": "earthquake",
-    "qb": "quarry blast",
-    "sm": "quarry blast",  # KOERI's suspected blast.
-    "ex": "explosion",
-    "patlatma": "explosion",
-    "nt": "nuclear explosion",
-    "sn": "sonic boom",
+_CHOOSE = "To use {}, choose it as the {} column when you open the file."
+# What may be a depth or a magnitude, though its heading does not say so plainly enough for it to be taken.
+_HINTS = {
+    "depth_km": re.compile(r"dep(?!rem|art)|prof|tief|^(z|h|cd|zkm|hkm|elev\w*|alt\w*)$"),
+    "magnitude": re.compile(r"(?<!i)mag|^m[a-z]?\d?$|^m[wlbsd][a-z]{1,3}$|^size$"),
 }
 _EVENT_WORD = re.compile(r"quake|blast|explosion|event|burst|slide|collapse|eruption|boom|not (existing|reported)")
 
@@ -37,7 +32,7 @@ class Roles:
     certain: bool = True
 
 
-def find_roles(grid: Grid, given: Columns, layout: Layout | None) -> Roles:
+def find_roles(grid: Grid, given: Columns) -> Roles:
     chosen = {role: _column(grid, role, column) for role, column in given.items() if column is not None}
     for role, column in chosen.items():
         twin = next(other for other in chosen if chosen[other] == column)
@@ -45,7 +40,7 @@ def find_roles(grid: Grid, given: Columns, layout: Layout | None) -> Roles:
             raise Unsettled(
                 f"Give {twin} and {role} a column each in columns, not both {grid.label(column)}.", "columns"
             )
-    roles = _by_heading(grid, layout) if any(grid.headings) else Roles({})
+    roles = _by_heading(grid) if any(grid.headings) else Roles({})
     if not any(grid.headings):
         roles.columns, roles.certain = guessed_roles(grid)
     found = {role: at for role, at in roles.columns.items() if role not in given and at not in chosen.values()}
@@ -61,6 +56,8 @@ def find_roles(grid: Grid, given: Columns, layout: Layout | None) -> Roles:
         roles.scales = []
     if chosen:
         roles.notes = [note for note in roles.notes if not any(note.startswith(f"The {role} ") for role in chosen)]
+    if not grid.is_own:
+        roles.notes += _unused_notes(grid, roles, given)
     return roles
 
 
@@ -82,9 +79,29 @@ def require_roles(grid: Grid, roles: Roles, name: str) -> None:
         )
 
 
-def event_word(cell: str) -> str | None:
-    """QuakeML's words for an agency's code."""
-    return _EVENT_CODES.get(cell.strip().lower()) or event_type(cell)
+def _unused_notes(grid: Grid, roles: Roles, given: Columns) -> list[str]:
+    """Notes on columns that look like a depth or a magnitude, and were passed over."""
+    notes, used = [], {*roles.columns.values(), *roles.scales}
+    for role, meanings in (("depth_km", ("depth_km",)), ("magnitude", ("magnitude", "scale"))):
+        is_found = role in roles.columns or (role == "magnitude" and bool(roles.scales))
+        unused = [
+            grid.label(at)
+            for at, name in enumerate(grid.names)
+            if at not in used
+            and (name.meaning in meanings or (not is_found and not name.meaning and _HINTS[role].search(name.key)))
+            and not re.search("err|unc|typ|tip", name.key)
+            and _holds_numbers(grid.sample(at), role)
+        ]
+        if unused and role not in given:
+            word, it = role.removesuffix("_km"), "one" if unused[1:] else "it"
+            notes.append(f"Not used, though it may be a {word}: {', '.join(unused[:6])}. {_CHOOSE.format(it, word)}")
+    return notes
+
+
+def _holds_numbers(cells: list[str], role: str) -> bool:
+    """Whether most cells could be depths, or magnitudes."""
+    values = [value for cell in cells if (value := number_in(cell, role)) is not None]
+    return sum(role == "depth_km" or value <= 10 for value in values) > len(cells) / 2
 
 
 def _generic(grid: Grid) -> list[int]:
@@ -111,11 +128,11 @@ def _column(grid: Grid, role: str, column: str | int) -> int:
     return int(column) - 1
 
 
-def _by_heading(grid: Grid, layout: Layout | None) -> Roles:
+def _by_heading(grid: Grid) -> Roles:
     roles = Roles({})
     candidates: dict[str, list[int]] = {}
     for at, name in enumerate(grid.names):
-        meaning = _meaning(grid, at, name, layout)
+        meaning = _meaning(grid, at, name)
         if meaning is not None:
             candidates.setdefault(meaning, []).append(at)
 
@@ -126,30 +143,46 @@ def _by_heading(grid: Grid, layout: Layout | None) -> Roles:
         utc = bool(name.words & UTC_WORDS) or (grid.is_own and at == 0)
         return not (grid.is_own or grid.sample(at)), not standard, local, not utc, 0 if grid.is_own else name.rank
 
+    for rivals in (("depth_km",), ("magnitude", "scale")):
+        # A heading that only has a word of its role yields to any plain one with values.
+        columns = [at for meaning in rivals for at in candidates.get(meaning, [])]
+        loose = [at for at in columns if grid.names[at].rank >= LOOSE_RANK]
+        if any(grid.sample(at) for at in columns if at not in loose):
+            candidates |= {meaning: [at for at in candidates.get(meaning, []) if at not in loose] for meaning in rivals}
     for meaning, columns in candidates.items():
+        if not columns:
+            continue
         columns.sort(key=preference)
         if meaning in (*ROLES, *TIME_HEADINGS, *PLACE_HEADINGS):
             roles.columns[meaning] = columns[0]
         if meaning in ("time", "latitude", "longitude", "depth_km", "magnitude") and columns[1:] and not grid.is_own:
             taken, *others = (f"{grid.label(at)} (column {at + 1})" for at in columns[:6])
             roles.notes.append(f"The {meaning} was taken from {taken}, and not from {', '.join(others)}.")
+        elif (
+            meaning in ("depth_km", "magnitude", "scale")
+            and not columns[1:]
+            and grid.names[columns[0]].rank >= LOOSE_RANK
+        ):
+            word = "depth" if meaning == "depth_km" else "magnitude"
+            roles.notes.append(f"The {word} was taken from {grid.label(columns[0])}.")
     roles.scales = candidates.get("scale", [])
     if not roles.columns.keys() & {"date", "year"}:
         _find_date(grid, roles)
     return roles
 
 
-def _meaning(grid: Grid, at: int, name: Name, layout: Layout | None) -> str | None:
+def _meaning(grid: Grid, at: int, name: Name) -> str | None:
     """What a heading means, where the values must help to tell."""
     if grid.is_own:
         return grid.headings[at] if grid.headings[at] in ("time", *ROLES[len(TIME_ROLES) :]) else None
-    if name.key == "et" and layout is GROWCLUST:
-        return None
+    if name.rank >= LOOSE_RANK:
+        role = "depth_km" if name.meaning == "depth_km" else "magnitude"
+        return name.meaning if _holds_numbers(grid.sample(at), role) else None
     if name.meaning == "type" or (name.key in ("m", "et") and name.meaning in ("magnitude", "event_type")):
         cells = grid.sample(at)
         if name.key == "m" and all(number_in(cell) is not None for cell in cells[:20]):
             return "magnitude"
-        if sum(bool(_EVENT_WORD.search(event_word(cell) or "")) for cell in cells) > len(cells) / 2:
+        if sum(bool(_EVENT_WORD.search(type_and_certainty(cell)[0] or "")) for cell in cells) > len(cells) / 2:
             return "event_type"
         scales = sum(bool(re.fullmatch(r"(?i)m[a-z_]{0,4}", cell)) for cell in cells) > len(cells) / 2
         return "magnitude_type" if scales or name.key == "m" else None
