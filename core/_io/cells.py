@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -35,6 +36,7 @@ class Shape:
     least: int | None = None  # How many cells a row needs, if it may leave off the last ones.
     least_in_place: int | None = None  # Fewer than `least` will do, if the cells look like those of their columns.
     forms: list[set[str]] = field(default_factory=list)  # How the cells of each column look in complete rows.
+    widths: Counter[int] = field(default_factory=Counter)  # How many of the first rows have each number of cells.
     spans: list[tuple[int, int]] = field(default_factory=list)  # Where the columns of an aligned table lie.
     open_ended: bool = False  # The last column takes whatever follows, which may be nothing.
     blank_ends: bool = False  # A row that leaves off cells may end in a blank one, as a row that is cut off does.
@@ -77,14 +79,16 @@ class Shape:
             return False
         if not self.forms:
             return self.delimiter != SPACE
-        if len(cells) == self.least_in_place and form_of(cells[-1]) not in self.forms[len(cells) - 1]:
-            return False  # It may be cut off within a value that the row cannot do without.
+        if len(cells) == self.least_in_place and self.widths[len(cells)] < 2:
+            return False  # Unless other rows end here too, it may be cut off within its time or its place.
         lacking, gain = len(self.headings) - len(cells), 0
+        # Where short rows are a habit of the file, one odd cell is too little to speak against a row.
+        tolerated = int(sum(count for width, count in self.widths.items() if width < len(self.headings)) > 1)
         for at in reversed(range(len(cells))):
             form = form_of(cells[at])
             gain += (form in self.forms[at + lacking]) - (form in self.forms[at]) if form else 0
             # Between spaces any blank cell vanishes, so there a tie is not enough.
-            if gain > 0 or (gain == 0 and self.delimiter == SPACE):
+            if gain > (-1 if self.delimiter == SPACE else tolerated):
                 return False
         return True
 

@@ -25,7 +25,7 @@ TIME_HEADINGS = {
     "tenth_of_second": "timeorigdecimals tenths",
     "millisecond": "millisecond milliseconds msec",
     "microsecond": "microsecond microseconds usec",
-    "utc_offset": "timezone tz utcoffset saatdilimi",
+    "utc_offset": "timezone tz utcoffset saatdilimi locationtz",
 }
 PLACE_HEADINGS = {
     "latitude": "latitude latitudes lat lats latit enlem breite latitud latitudine lintang",

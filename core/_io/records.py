@@ -19,8 +19,8 @@ from core._io.text import decode
 
 Record = dict[tuple[str, ...], Any]  # Each value under the keys that lead to it.
 
-_START = re.compile(rb'(?:\xef\xbb\xbf)?\s*(?:\[\s*[\[{\]]|\{\s*["}])')
-_GAP = re.compile(r"\s*")
+_GAP = re.compile(r"(?:\s|(?:```|//).*)*+")  # Around a document may stand comments, or the fence of a code block.
+_START = re.compile(rb'(?:\xef\xbb\xbf)?%b(?:\[\s*[\[{\]]|\{\s*["}])' % _GAP.pattern.encode())
 _DEEPEST = 4
 _MOST_MEMBERS = 50
 _BYTES_PER_VALUE = 50  # The least that a value takes in memory, however short it is in the file.
@@ -66,7 +66,8 @@ def json_faults(text: str, name: str) -> Iterator[None]:
     try:
         yield
     except json.JSONDecodeError as error:
-        ends_there = error.pos >= len(text.rstrip()) - 8 or error.msg.startswith("Unterminated")
+        rest = text[error.pos :].strip()
+        ends_there = (len(rest) <= 8 and not rest.endswith(("]", "}"))) or error.msg.startswith("Unterminated")
         fault = "is cut short" if ends_there else f"is damaged at line {error.lineno}, column {error.colno}"
         raise InputError(f"{name} {fault}. Download or export it again.") from None
     except InputError:

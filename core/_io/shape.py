@@ -133,12 +133,30 @@ def _read_units(kind: TableKind, shape: Shape, lines: list[str]) -> None:
         shape.start += 1
         if len(cells) == len(shape.headings) or shape.delimiter != SPACE:
             shape.units = cells
+        else:
+            above, below = lines[shape.start - 2 : shape.start]
+            shape.units = [_unit_near(kind, heading, above, below) for heading in shape.headings]
+
+
+def _unit_near(kind: TableKind, heading: str, headings_line: str, units_line: str) -> str:
+    """Where only some columns have a unit: the zone or the length that stands about under a time or a depth."""
+    wanted = {"time": UTC_WORDS, "depth_km": KM_PER_UNIT.keys()}.get(kind.vocabulary.name_of(heading).meaning or "", ())
+    start = headings_line.find(heading)
+    near = [
+        found[0]
+        for found in re.finditer(r"\S+", units_line)
+        if set(re.findall("[a-z]+", fold(found[0]))) & set(wanted)
+        and found.start() < start + len(heading) + 3
+        and found.end() > start - 3
+    ]
+    return near[0] if len(near) == 1 else ""
 
 
 def _fitted(kind: TableKind, shape: Shape, rows: list[str]) -> Shape:
     """Sets what a shape allows in rows that have more or fewer cells than there are headings."""
     table = [shape.cells(row) for row in rows]
-    usual = Counter(map(len, table)).most_common(1)[0][0] if table else len(shape.headings)
+    shape.widths = Counter(map(len, table))
+    usual = shape.widths.most_common(1)[0][0] if table else len(shape.headings)
     headings = shape.headings
     while len(headings) > usual and not headings[-1]:
         headings.pop()

@@ -105,6 +105,8 @@ def as_utf8(content: bytes, notes: list[str]) -> bytes:
 
 def _tidy(content: bytes, *, verbatim: bool = False) -> bytes:
     content = _plain_line_ends(content, verbatim=verbatim)
+    if not verbatim and 0x1B in content:
+        content = re.sub(rb"\x1b\[[0-9;]*m", b"", content)  # The colours of text that was saved from a terminal.
     if content.isascii():
         return content
     if verbatim:

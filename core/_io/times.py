@@ -147,7 +147,7 @@ def _are_packed(numbers: list[str]) -> bool:
         whole = f"{number_in(cell):.0f}" if "e+" in cell else cell.replace(",", ".").partition(".")[0]
         if len(whole) in (8, 12, 14) and whole.isdecimal() and "1000" <= whole[:4] <= "2200":
             fitting += "01" <= whole[4:6] <= "12" and "01" <= whole[6:8] <= "31" and whole[8:10] <= "24"
-    return fitting > 0.9 * len(numbers)
+    return fitting > len(numbers) / 2
 
 
 def _from_parts(reading: Reading) -> tuple[Ticks, Mask]:

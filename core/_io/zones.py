@@ -39,8 +39,6 @@ def to_utc(reading: Reading, ticks: Ticks, bare: Mask) -> Ticks:
         reading.notes.append(f"{which} no zone, and were taken as {given}{differs}.")
     elif own is not None:
         reading.notes.append(f"{which} no zone, and were taken as {own}, as in {source}.")
-        if reading.layout and source == reading.layout.title:
-            reading.notes[-1] += " If that is wrong, give their time zone when you open the file."
     elif _says_local(reading):
         raise Unsettled(
             f"{reading.name} speaks of local time, so give timezone, such as Europe/Istanbul or UTC.", "timezone"

@@ -1,9 +1,8 @@
 """The type of an event and how certain it is, from the codes and words in tables and GeoJSON."""
 
-import re
 from collections.abc import Iterable
 
-from core.catalogs._structured._event_fields import event_type
+from core.catalogs._structured._event_fields import type_columns
 
 # The codes of American networks, and Turkish words.
 _OTHER_CODES = {
@@ -14,18 +13,13 @@ _OTHER_CODES = {
     "patlatma": "explosion",
     "nt": "nuclear explosion",
 }
-_ISF_CODE = re.compile(r"[ksfd][erimhxn]")  # Known, suspected, felt or damaging, and then the type.
-_CERTAINTY = re.compile(r"(suspected|known)[ _]+(.+)")
 
 
 def type_and_certainty(cell: str) -> tuple[str | None, str | None]:
     """QuakeML's words for both. The certainty is "known", "suspected" or None."""
     word = cell.strip().lower()
-    if _ISF_CODE.fullmatch(word):
-        return event_type(word), "suspected" if word[0] == "s" else "known"
-    if found := _CERTAINTY.fullmatch(word):
-        return event_type(found[2]), found[1]
-    return _OTHER_CODES.get(word) or event_type(word), None
+    columns = type_columns(_OTHER_CODES.get(word, word))
+    return columns["event_type"], columns["event_type_certainty"]
 
 
 def types_of_column(cells: Iterable[str], *, agency: str | None) -> dict[str, tuple[str | None, str | None]]:

@@ -15,7 +15,7 @@ from core.catalogs._table._duplicates import exact_repeats
 from core.catalogs._table._extras import kept_columns
 from core.catalogs._table._headless import ZMAP_HEADINGS
 from core.catalogs._table._hypocentres import read_depths, read_epicentres
-from core.catalogs._table._layouts import EventReading, Layout, koeri_list_of, layout_of
+from core.catalogs._table._layouts import KOERI_LIST, KOERI_OLD_LIST, EventReading, Layout, koeri_list_of, layout_of
 from core.catalogs._table._magnitudes import read_magnitudes
 from core.catalogs._table._roles import Roles, find_roles, require_roles
 
@@ -74,6 +74,10 @@ def _layout_note(grid: Grid, layout: Layout | None) -> list[str]:
 def _events(reading: EventReading, roles: Roles) -> tuple[pd.DataFrame, list[str]]:
     """An event for each row of the grid, also for those that are set aside, and the columns that count rows."""
     time = pd.Series(read_times(reading).view("datetime64[us]")).dt.tz_localize("UTC")
+    if reading.layout in (KOERI_LIST, KOERI_OLD_LIST) and any(", as in KOERI's" in note for note in reading.notes):
+        reading.notes.append(
+            "KOERI's lists differ in their zones. If this one is wrong, give the time zone when you open the file."
+        )
     report("Reading the numbers", 0.0)
     latitude, longitude = read_epicentres(reading)
     report("Reading the numbers", 0.5)

@@ -112,6 +112,8 @@ def _typed(reading: EventReading, column: int) -> pd.Series:
     if isinstance(grid.source, pd.DataFrame):
         return grid.source.iloc[:, column]
     text = grid.columns[column] if grid.is_own else as_text(grid.columns[column])
+    if not grid.is_own and any(re.fullmatch(f"−{NUMBER}", cell) for cell in grid.sample(column)):
+        text = pc.replace_substring_regex(text, "^−", "-")
     missing = mask(pc.equal(text, "")) if grid.is_own else is_missing(text)
     present = text.filter(~missing) if missing.any() else text
     if not len(present):

@@ -34,8 +34,10 @@ _SPELLINGS = {
     "rake2": "rake2",
     "scale": " ".join(SCALES),
 }
-_PREFIXES = ("event", "ev", "eq", "earthquake", "source", "origin", "hypo", "hypocenter", "preferred", "deprem")
-_PREFIXES += ("hypocentre", "epicenter", "epicentre", "epi", "orig", "pref")
+_PREFIXES = (
+    *("event", "ev", "eq", "earthquake", "deprem", "source", "origin", "orig", "preferred", "pref"),
+    *("hypo", "hypocenter", "hypocentre", "epi", "epicenter", "epicentre"),
+)
 _SUFFIX = re.compile(r"(.+?)[\W_]+(?:orig|origin|hypo|epi|pref|preferred|def)")
 _MAIN = ("time", "date", "latitude", "longitude", "depth_km", "magnitude", "scale")
 
@@ -51,12 +53,13 @@ _OTHER_SCRIPTS = {
     "magnitude": "震级|規模|μεγεθος|магнитуда",
 }
 
+_LAST_RANK = 400
 LOOSE_RANK = 500  # From this rank on, a heading has only a word of its role, and the values must bear it out.
 _DEPTH_WORD = re.compile(r"\w*depths?(km|m)?|dep|derinli[kg]i?|prof(undidade?|ondita|ondeur)?|\w*tiefe|kedalaman")
 _MAGNITUDE_WORD = re.compile(r"\w*magnitud[eo]?s?|mag\d?|buyuklu[kg]u?")
 # Words that make it another quantity: an error, a count, a kind, or the depth of something else.
 _OTHER_WORD = re.compile(
-    r"\w*(err|unc|sigma|std|typ|count|residual|diff)\w*|e|d|sd|sig|dev|delta|hata\w*|tip[oi]?|turu|n|no|num|nst|nsta|r2"
+    r"\w*(err|unc|sigma|std|typ|count|residual|diff)\w*|e|er|d|sd|sig|dev|delta|hata\w*|tip[oi]?|turu|n|no|num|nst|nsta|r2"
     r"|id|flag|fix(ed)?|code|class|cat(egory)?|bin|quality|auth(or)?|agency|method|scale|corr\w*|min|max|mean|lower|upper"
     r"|top|bottom|sta|stations?|sensor|water|sea|ocean|moho|slab|well|complete\w*|threshold|phases?|time"
     r"|tsunami|main\w*|parent"
@@ -66,14 +69,16 @@ _OTHER_WORD = re.compile(
 class _CatalogVocabulary(Vocabulary):
     def _name_of(self, heading: str) -> Name:
         name = super()._name_of(heading)
-        if name.meaning:
-            return name
+        if name.meaning:  # LatM is a macroseismic latitude, which yields to any other.
+            return name._replace(rank=_LAST_RANK) if name.meaning in PLACE_HEADINGS and "m" in name.words else name
         text = fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:200]))  # As in eqMagMw.
-        for english, words in _OTHER_SCRIPTS.items():
-            text = re.sub(words, f" {english} ", text)
+        for english, foreign in _OTHER_SCRIPTS.items():
+            text = re.sub(foreign, f" {english} ", text)
         plain = super()._name_of(found[1] if (found := _SUFFIX.fullmatch(text)) else text)
         if plain.meaning in _MAIN:
             return plain._replace(rank=plain.rank + 100)
+        if (place := super()._name_of(text.replace("centroid", ""))).meaning in ("latitude", "longitude"):
+            return place._replace(rank=_LAST_RANK)
         words = re.findall(r"[a-z0-9]+", text)
         if not words or any(map(_OTHER_WORD.fullmatch, words)):
             return name

@@ -5,10 +5,10 @@ import numpy as np
 from core._base.geometry import Floats
 from core._io.degrees import read_degrees
 from core._io.headings import KM_PER_UNIT
-from core._io.numbers import as_text, is_numeric, numbers_of, plain_numbers, without_grouping, written_units
+from core._io.numbers import as_text, is_numeric, plain_numbers, without_grouping, written_units
 from core._io.options import Unsettled
 from core.catalogs._catalog import LIMITS
-from core.catalogs._table._layouts import EventReading
+from core.catalogs._table._layouts import EventReading, agency_numbers
 
 _DEEPEST_KM = 800
 _NO_DEPTH = (-99, -99.9, -99.99, -99.999, -999, -999.9, -999.99, -9999, -99999, 999, 999.9, 9999, 99999)
@@ -73,9 +73,10 @@ def _depth_numbers(reading: EventReading, unit: float | None) -> tuple[Floats, F
     commas, points = (any(mark in cell for cell in reading.grid.sample(reading.roles["latitude"])) for mark in ",.")
     if not commas and (values := plain_numbers(cells)) is not None:
         return values, np.full(1, np.nan)
-    if not is_numeric(cells) and unit != 1 and not (commas and points):
+    values, bad = agency_numbers(cells, "depth_km")
+    if not is_numeric(cells) and (unit != 1 or bad.any()) and not (commas and points):
         cells = without_grouping(as_text(cells), "," if commas else ".")
-    values, bad = numbers_of(cells, "depth_km")
+        values, bad = agency_numbers(cells, "depth_km")
     reading.reject(bad, "The depth {} is not a number.", "depth_km")
     return values, written_units(cells)
 

@@ -6,9 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from core._base.geometry import Floats
 from core._io.grid import Grid
 from core._io.headings import Name
+from core._io.numbers import Mask, as_text, numbers_of
 from core._io.options import Convention
 from core._io.reading import Reading
 
@@ -38,6 +42,15 @@ class EventReading(Reading):
 
     noun = "event"
     layout: Layout | None
+
+
+def agency_numbers(cells: pa.Array, role: str) -> tuple[Floats, Mask]:
+    """As `numbers_of`, with the words by which Mexico's SSN marks a missing value, and INGV's 6.0--Mw."""
+    values, bad = numbers_of(cells, role)
+    if bad.any():
+        plain = pc.replace_substring_regex(as_text(cells), r"(?i)^(no calculable|en revisi.n)$|--m\w+$", "")
+        values, bad = numbers_of(plain, role)
+    return values, bad
 
 
 def layout_of(names: list[Name]) -> Layout | None:

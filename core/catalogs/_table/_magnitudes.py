@@ -7,7 +7,7 @@ from core._base.geometry import Floats
 from core._io.headings import SCALES
 from core._io.numbers import numbers_of
 from core.catalogs._catalog import LIMITS
-from core.catalogs._table._layouts import EventReading
+from core.catalogs._table._layouts import EventReading, agency_numbers
 
 _NO_MAGNITUDE = (-9, -9.9, -9.99, -10, 9.9, 9.99, -99, -99.9, -99.99, 99, 99.9, 99.99, -999, -999.9, 999, -9999, 9999)
 
@@ -43,7 +43,7 @@ def read_magnitudes(reading: EventReading, scales: list[int]) -> tuple[Floats, p
 
 def _values(reading: EventReading, column: int, *, taken: np.ndarray) -> Floats:
     """The magnitudes in a column. Only the rows that are `taken` from it can be faulted or counted."""
-    values, bad = numbers_of(reading.grid.columns[column], "magnitude")
+    values, bad = agency_numbers(reading.grid.columns[column], "magnitude")
     reading.reject(bad & taken, "The magnitude {} is not a number.", column)
     marks = np.isin(values, _NO_MAGNITUDE)
     for mark in np.unique(values[marks]):

@@ -13,7 +13,6 @@ from core.catalogs._event_types import type_and_certainty
 from core.catalogs._table._headings import LOOSE_RANK, ROLES
 from core.catalogs._table._headless import guessed_roles
 
-_CHOOSE = "To use {}, choose it as the {} column when you open the file."
 # What may be a depth or a magnitude, though its heading does not say so plainly enough for it to be taken.
 _HINTS = {
     "depth_km": re.compile(r"dep(?!rem|art)|prof|tief|^(z|h|cd|zkm|hkm|elev\w*|alt\w*)$"),
@@ -57,7 +56,7 @@ def find_roles(grid: Grid, given: Columns) -> Roles:
     if chosen:
         roles.notes = [note for note in roles.notes if not any(note.startswith(f"The {role} ") for role in chosen)]
     if not grid.is_own:
-        roles.notes += _unused_notes(grid, roles, given)
+        roles.notes += _choice_notes(grid, roles, given)
     return roles
 
 
@@ -79,22 +78,29 @@ def require_roles(grid: Grid, roles: Roles, name: str) -> None:
         )
 
 
-def _unused_notes(grid: Grid, roles: Roles, given: Columns) -> list[str]:
-    """Notes on columns that look like a depth or a magnitude, and were passed over."""
+def _choice_notes(grid: Grid, roles: Roles, given: Columns) -> list[str]:
+    """Says where the depth and the magnitude came from if that is not plain, and what likely columns went unused."""
     notes, used = [], {*roles.columns.values(), *roles.scales}
     for role, meanings in (("depth_km", ("depth_km",)), ("magnitude", ("magnitude", "scale"))):
-        is_found = role in roles.columns or (role == "magnitude" and bool(roles.scales))
+        if role in given:
+            continue
+        taken = [roles.columns[role]] if role in roles.columns else roles.scales if role == "magnitude" else []
         unused = [
-            grid.label(at)
+            f"{grid.label(at)} (column {at + 1})"
             for at, name in enumerate(grid.names)
             if at not in used
-            and (name.meaning in meanings or (not is_found and not name.meaning and _HINTS[role].search(name.key)))
+            and (name.meaning in meanings or (not taken and not name.meaning and _HINTS[role].search(name.key)))
             and not re.search("err|unc|typ|tip", name.key)
             and _holds_numbers(grid.sample(at), role)
         ]
-        if unused and role not in given:
-            word, it = role.removesuffix("_km"), "one" if unused[1:] else "it"
-            notes.append(f"Not used, though it may be a {word}: {', '.join(unused[:6])}. {_CHOOSE.format(it, word)}")
+        word = role.removesuffix("_km")
+        if len(taken) == 1 and (unused or grid.names[taken[0]].rank >= LOOSE_RANK):
+            notes.append(f"The {word} was taken from {grid.label(taken[0])} (column {taken[0] + 1}).")
+        if unused:
+            notes.append(
+                f"What may be a {word} was not used: {', '.join(unused[:6])}. "
+                f"To use {'one' if unused[1:] else 'it'}, choose it as the {word} column when you open the file."
+            )
     return notes
 
 
@@ -155,16 +161,9 @@ def _by_heading(grid: Grid) -> Roles:
         columns.sort(key=preference)
         if meaning in (*ROLES, *TIME_HEADINGS, *PLACE_HEADINGS):
             roles.columns[meaning] = columns[0]
-        if meaning in ("time", "latitude", "longitude", "depth_km", "magnitude") and columns[1:] and not grid.is_own:
+        if meaning in ("time", "latitude", "longitude") and columns[1:] and not grid.is_own:
             taken, *others = (f"{grid.label(at)} (column {at + 1})" for at in columns[:6])
             roles.notes.append(f"The {meaning} was taken from {taken}, and not from {', '.join(others)}.")
-        elif (
-            meaning in ("depth_km", "magnitude", "scale")
-            and not columns[1:]
-            and grid.names[columns[0]].rank >= LOOSE_RANK
-        ):
-            word = "depth" if meaning == "depth_km" else "magnitude"
-            roles.notes.append(f"The {word} was taken from {grid.label(columns[0])}.")
     roles.scales = candidates.get("scale", [])
     if not roles.columns.keys() & {"date", "year"}:
         _find_date(grid, roles)

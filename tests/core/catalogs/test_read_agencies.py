@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from core import InputError
-from core.catalogs import read
+from core.catalogs import read, write
 from tests.samples.table_samples import (
     HEADER,
     NUMBERS,
@@ -22,15 +22,15 @@ from tests.samples.table_samples import (
 )
 
 SAMPLES = {
-    "koeri_old_english.txt": "taken as UTC, as in KOERI's old English list. If that is wrong, give their time zone",
+    "koeri_old_english.txt": "taken as UTC, as in KOERI's old English list",
     "koeri_monthly.csv": "taken as Europe/Istanbul",
-    "koeri_blank_magnitudes.txt": "If that is wrong, give their time zone",
+    "koeri_blank_magnitudes.txt": "If this one is wrong, give the time zone",
     "records_short.json": "JSON records",
     "records_wrapped.json": "from 'events'",
     "spanish_headings.csv": "'MAGNITUD Mw', 'MAGNITUD Ml'",
-    "fnet_jma_depth.txt": "may be a depth: 'MT Depth(km)'",
+    "fnet_jma_depth.txt": "a depth was not used: 'MT Depth(km)'",
     "geonet_cd.csv": "GeoNet",
-    "rcmt_time_orig.csv": "may be a depth: 'centroid_depth'",
+    "rcmt_time_orig.csv": "a depth was not used: 'centroid_depth'",
     "quakemigrate_xyz.event": "QuakeMigrate",
     "noa_greece.txt": "UTC",
     "fdsn_depth_in_metres.txt": "taken as metres, against their heading",
@@ -95,6 +95,7 @@ def test_koeri_lists_have_their_zones_and_fixed_columns(header, year, ending, ho
         "Tempo Origine (UTC),Latitudine,Longitudine,Profondità,Magnitudo",
         "waktu,lintang,bujur,kedalaman,magnitudo",
         "time_orig,lat_orig,long_orig,Relocated depth,ISC magnitude",
+        "time,centroid_lat,centroid_lon,centroid_depth,Mw",
         "time,LatDef,LonDef,DepDef,MwDef",
         "time,latitude,longitude,eqDepth,eqMagUnk",
         "time,latitude,longitude,FOCAL_DEPTH,EQ_MAG_UNK",
@@ -115,9 +116,9 @@ def test_other_quantities_are_not_taken(heading):
 
 @pytest.mark.parametrize(("heading", "role"), [("CD", "depth_km"), ("Mx", "magnitude"), ("max mag", "magnitude")])
 def test_a_likely_column_that_goes_unused_is_named(heading, role):
-    assert f"{heading!r}. To use it, choose it as the {role[:5]}" in said(with_values(heading, 3, 4))
+    assert f"{heading!r} (column 4). To use it, choose it as the {role[:5]}" in said(with_values(heading, 3, 4))
     chosen = with_values(heading, 3, 4, columns={role: heading})
-    assert chosen.events[role].tolist() == [3, 4] and "Not used" not in said(chosen)
+    assert chosen.events[role].tolist() == [3, 4] and "not used" not in said(chosen)
 
 
 @pytest.mark.parametrize(
@@ -128,6 +129,7 @@ def test_a_likely_column_that_goes_unused_is_named(heading, role):
         json.dumps([{"origin": {key: {"value": value} for key, value in record.items()}} for record in RECORDS]),
         json.dumps(dict(zip("ab", RECORDS, strict=True))),
         json.dumps(FRAME.to_dict("list")),
+        f"// A comment\n```json\n{json.dumps(RECORDS)}\n```\n",
         json.dumps([list(FRAME), *FRAME.to_numpy().tolist()]),
         *(FRAME.to_json(orient=orient) for orient in ("columns", "split", "table", "index")),
         FRAME.to_json(orient="records", lines=True),
@@ -160,6 +162,38 @@ def test_the_date_order_is_noted(options):
 def test_one_heading_over_a_spaced_date_and_time():
     text = "Date Time(UTC+2) Lat Lon Depth Mag\n13 Jan 2020 03 02 03 40.25 29.5 10.5 3.1\n"
     assert (times(load(text)), numbers(load(text))) == (TIMES[:1], NUMBERS[:1])
+
+
+def test_units_that_stand_under_only_some_headings():
+    text = "Date       Time     Lat  Lon  Depth Mag\n           (GMT)              (m)\n"
+    text += "2020-01-13 01:02:03 40.1 29.1 300   1.1\n"
+    assert numbers(load(text)) == [[40.1, 29.1, 0.3, 1.1]]
+
+
+def test_the_words_and_marks_of_agencies_within_cells():
+    catalog = load(
+        "Tanggal;Jam;Lintang;Bujur;Depth/km;Mag\n"
+        "14 Mei 2024;03:13:37 WIB;6.75 LS;106.55 BT;en revision;6.0--Mw\n"
+        "15 Mei 2024;07:00:00 WIB;1.25 LU;106.55 BT;\x1b[1m5\x1b[0m;no calculable\n"
+    )
+    assert times(catalog)[0] == "2024-05-13T20:13:37"
+    np.testing.assert_array_equal(numbers(catalog), [[-6.75, 106.55, np.nan, 6], [1.25, 106.55, 5, np.nan]])
+
+
+def test_a_row_of_totals_does_not_turn_packed_dates_into_counts():
+    catalog = with_times("date", 20190214031700, 20190523184200, 40380737215900)
+    assert times(catalog) == ["2019-02-14T03:17:00", "2019-05-23T18:42:00"]
+
+
+def test_only_nearly_all_depths_overrule_their_heading():
+    assert with_values("Depth/km", "8,000.0", "11,437.0").events["depth_km"].tolist() == [8, 11.437]
+    assert with_values("Depth/km", 8, 11, 9000).events["depth_km"].tolist() == [8, 11]
+
+
+def test_our_own_empty_file_is_read_back(tmp_path):
+    for name in ("a.csv", "a.parquet", "a.geojson", "a.xml"):
+        write(load(HEADER), tmp_path / name)
+        assert len(read(tmp_path / name)) == 0
 
 
 def test_seconds_run_over_into_the_next_day():
