@@ -14,6 +14,7 @@ from core._base.geometry import Floats
 from core._base.globe import offset
 from core.sections import Point
 from core.stress._coulomb import checked_friction
+from core.stress._dates import time_in
 from core.stress._fields import check_count, number, words_of
 from core.stress._halfspace import checked_poisson_ratio
 from core.stress._model import SlipModel, mean_plane, to_globe
@@ -22,6 +23,7 @@ from core.stress._settings import CoulombSettings, NodeGrid, PrincipalStress, Se
 
 BAR_PA = 1e5
 UNLOCATED = "The file has no longitude and latitude, so the faults are drawn about 0°E, 0°N."
+TIME_LABEL = "Origin time"  # Other dates in a title may be those of a paper, or of the file.
 
 # What the two slip columns mean for each kind of element.
 KINDS = {
@@ -39,6 +41,7 @@ _COLUMNS = ("#", "X-start", "Y-start", "X-fin", "Y-fin", "Kode", "first slip", "
 _COUNTS = re.compile(r"#\s?(reg1|fixed)\s*=", re.IGNORECASE)
 _SETTING = re.compile(r"\b(fixed|PR1|DEPTH|E1|FRIC|S[123](?:DR|DP|IN|GD))\s*=\s*([^\s=]*)", re.IGNORECASE)
 _MOMENT = re.compile(r"\bMo = (\d\.\d+e\+?\d\d) ?N")  # As the USGS writes it.
+_LABELS = re.compile(r"\s*(#|[a-z]).*(kode|x-start)", re.IGNORECASE)
 _HEADING = re.compile(r"\s*(grid|size|cross|map)\b", re.IGNORECASE)
 
 Values = dict[str, tuple[float, int]]  # Each with the number of its line.
@@ -63,8 +66,13 @@ def read_coulomb(lines: list[str], *, name: str, notes: list[str]) -> SlipModel:
         for key, word in _SETTING.findall(text)
     }
     body = [(line, text) for line, text in numbered[labels + 1 :] if text.strip(" \txX")]
+    by_rake = "rake" in numbered[labels][1].lower()
+    for line, text in body:
+        if _LABELS.match(text) and ("rake" in text.lower()) != by_rake:
+            raise InputError(f"Line {line}: this heading gives slip in another way than the first. Use one for all.")
+    body = [(line, text) for line, text in body if not _LABELS.match(text)]
     end = next((at for at, (_, text) in enumerate(body) if _HEADING.match(text)), len(body))
-    elements = _elements(body[:end])
+    elements = elements_of(body[:end])
     stated = int(header["FIXED"][0]) if "FIXED" in header else len(elements)
     if end == len(body):
         raise InputError(
@@ -73,14 +81,29 @@ def read_coulomb(lines: list[str], *, name: str, notes: list[str]) -> SlipModel:
         )
     if elements.empty:
         raise InputError(f"Line {body[end][0]}: no fault comes before the Grid Parameters. Add one.")
-    if stated != len(elements):
+    title = " ".join(lines[:first])
+    return coulomb_model(header, elements, _blocks(body[end:]), by_rake=by_rake, title=title, name=name, notes=notes)
+
+
+def coulomb_model(
+    header: Values,
+    elements: pd.DataFrame,
+    blocks: dict[str, Values],
+    *,
+    by_rake: bool,
+    title: str,
+    name: str,
+    notes: list[str],
+) -> SlipModel:
+    """The model that the parts of a Coulomb file describe."""
+    if (stated := int(header.get("FIXED", (len(elements), 0))[0])) != len(elements):
         notes.append(f"#fixed is {stated:,}, but the file lists {len(elements):,} faults. All those listed were read.")
 
     modulus_pa, ratio = _elastic_constants(header)
-    settings = _settings(header, _blocks(body[end:]), notes)
-    patches, receivers = _patches(elements, by_rake="rake" in numbered[labels][1].lower(), notes=notes)
+    settings = _settings(header, blocks, notes)
+    patches, receivers = _patches(elements, by_rake=by_rake, notes=notes)
     origin = settings.origin or (0.0, 0.0)
-    title = _MOMENT.search(" ".join(lines[:first]))
+    moment, time = _MOMENT.search(title), time_in(title.partition(TIME_LABEL)[2], notes)
     model = SlipModel(
         to_globe(patches, origin),
         name=name,
@@ -89,7 +112,8 @@ def read_coulomb(lines: list[str], *, name: str, notes: list[str]) -> SlipModel:
         poisson_ratio=ratio,
         receivers=to_globe(receivers, origin),
         settings=settings,
-        stated_moment_nm=float(title[1]) if title else None,
+        stated_moment_nm=float(moment[1]) if moment else None,
+        time=time,
     )
     if model.stated_moment_nm and abs(model.moment_nm / model.stated_moment_nm - 1) > 0.1:
         notes.append(
@@ -108,7 +132,7 @@ def _at(*lines: int) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def _elements(rows: list[tuple[int, str]]) -> pd.DataFrame:
+def elements_of(rows: list[tuple[int, str]]) -> pd.DataFrame:
     """A row for each line, with its numbers under the names of `_COLUMNS`."""
     records, pieces = [], 0.0
     for line, text in rows:
@@ -193,13 +217,13 @@ def _patches(elements: pd.DataFrame, *, by_rake: bool, notes: list[str]) -> tupl
 
 def _required(values: Values, keys: tuple[str, ...], part: str) -> tuple[list[float], list[int]]:
     for key in keys:
-        if _key(key) not in values:
+        if key_of(key) not in values:
             after = f"Line {max(line for _, line in values.values())}: " if values else ""
             raise InputError(f"{after}{key} is missing from {part}. Is the file cut off?")
-    return [values[_key(key)][0] for key in keys], [values[_key(key)][1] for key in keys]
+    return [values[key_of(key)][0] for key in keys], [values[key_of(key)][1] for key in keys]
 
 
-def _key(label: str) -> str:
+def key_of(label: str) -> str:
     return re.sub(r"[^A-Z0-9]", "", label.upper())
 
 
@@ -225,7 +249,7 @@ def _blocks(rows: list[tuple[int, str]]) -> dict[str, Values]:
             block = blocks[heading[1].lower()] = {"": (0.0, line)}
         elif equals:
             label = label.lstrip("0123456789- \t").strip()
-            block[_key(label)] = (number((value.split() or [""])[0], label[:40], line), line)
+            block[key_of(label)] = (number((value.split() or [""])[0], label[:40], line), line)
         elif text.lstrip()[0].isdigit():
             raise InputError(f"Line {line}: {text.strip()[:60]!r} has no value. Is the file cut off?")
     return blocks

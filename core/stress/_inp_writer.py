@@ -12,7 +12,8 @@ from core._base.errors import InputError
 from core._base.geometry import KM_PER_DEGREE
 from core._base.globe import offset
 from core.sections import Point
-from core.stress._inp import BAR_PA, GRID, MAP, SECTION
+from core.stress._dates import time_text
+from core.stress._inp import BAR_PA, GRID, MAP, SECTION, TIME_LABEL
 from core.stress._model import SlipModel, mean_plane, to_plane
 from core.stress._patches import POTENCIES
 from core.stress._settings import NodeGrid, PrincipalStress, SectionLine
@@ -40,7 +41,7 @@ def coulomb_text(model: SlipModel, *, by_rake: bool) -> str:
     slips = "      rake    netslip" if by_rake else "    rt.lat    reverse"
     lines = [
         _plain(model.name, words=14) or "Slip model",
-        "Written by QuakeLens",
+        "Written by QuakeLens" + ("" if model.time is None else f". {TIME_LABEL} {time_text(model.time)}"),
         f"#reg1=  0  #reg2=  0  #fixed= {len(elements):3d}  sym=  1",
         f" PR1=  {ratio}     PR2=  {ratio}   DEPTH=  {_field(settings.depth_km)}",
         f"  E1=  {young}   E2=  {young}",

@@ -13,6 +13,7 @@ from core._base.geometry import KM_PER_DEGREE, Floats, distance_km, wrap_longitu
 from core._base.globe import local_axes, middle, offset, travel
 from core._base.smoothing import Area
 from core._base.summaries import summarised
+from core._base.times import checked_time
 from core.sections import Point
 from core.stress._coulomb import Plane, plane_angles, plane_vectors
 from core.stress._halfspace import (
@@ -58,6 +59,8 @@ class SlipModel:
         The defaults for the model's maps and tables.
     stated_moment_nm
         The moment in N m that a file gave. No computation uses it.
+    time
+        When the earthquake happened, if that is known. It is kept in UTC.
     """
 
     patches: pd.DataFrame
@@ -68,6 +71,7 @@ class SlipModel:
     receivers: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     settings: CoulombSettings = field(default_factory=CoulombSettings, kw_only=True)
     stated_moment_nm: float | None = field(default=None, kw_only=True)
+    time: pd.Timestamp | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         patches = checked_patches(self.patches, ON_GLOBE)
@@ -78,6 +82,8 @@ class SlipModel:
             raise InputError("A slip model needs at least one patch.")
         checked_number("shear_modulus_pa", self.shear_modulus_pa, above=0)
         checked_poisson_ratio(self.poisson_ratio)
+        if self.time is not None:
+            object.__setattr__(self, "time", checked_time("time", self.time))
         object.__setattr__(self, "patches", patches)
         object.__setattr__(self, "receivers", receivers)
         object.__setattr__(self, "notes", (self.notes,) if isinstance(self.notes, str) else tuple(self.notes))

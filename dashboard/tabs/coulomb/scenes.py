@@ -82,6 +82,7 @@ def scene_of(view: View) -> Scene:
         if not (files := view["coulomb.file"]):
             raise InputError("Upload a slip file: Coulomb's .inp or .inr, an .fsp, or a CSV of patches.")
         model = view.read("model", files[0], read_slip_bytes, read_slip)
+        time = time or model.time
         if not model.settings.located and view["coulomb.place"]:
             model = view.steps.run("moved", SlipModel.moved_to, model, *points_of(view["coulomb.place"])[0])
     notes = model.notes

@@ -137,4 +137,5 @@ class SourceBar:
     def _adopt(self, model: SlipModel) -> None:
         own = model.settings
         friction, depth = min(max(round(own.friction, 2), 0), 1), min(max(round(own.depth_km, 1), 0), 700)
-        self._options.param.update(friction=friction, depth_km=depth, section="", place="", time="")
+        time = "" if model.time is None else checked_date(model.time.isoformat())
+        self._options.param.update(friction=friction, depth_km=depth, section="", place="", time=time)
