@@ -16,14 +16,19 @@ import numpy as np
 from xxhash import xxh3_64_intdigest as digest_of
 
 from core._base.errors import InputError
+from core.waveforms import _miniseed3
 from core.waveforms._records import SECOND_NS
 
 BLOCK_BYTES = 2**19
 _SAC_HEADER_BYTES = 632
 _SMALLEST_RECORD = 128
 _RECORD = re.compile(rb"[0-9 \0]{6}[DRQM][ \0][ -~\0]{12}.{4}[\0-\x17][\0-\x3b][\0-\x3c]", re.DOTALL)
+# Some loggers put any bytes in the codes. A possible year, in either byte order, then shows that this is a header.
+_ODD_RECORD = re.compile(rb"[0-9 \0]{6}[DRQM][ \0].{12}([\7\10].|.[\7\10])..[\0-\x17][\0-\x3b][\0-\x3c]", re.DOTALL)
+_BLANK = re.compile(rb"[0-9 \0]{6} {42}")  # How SEED's noise records start, and each 128 bytes of them.
 _VOLUME = re.compile(rb"[0-9]{6}V[ *]0[01][0-9]")
 _LOST = "A record was skipped."
+_DAMAGED = "{} is damaged or cut short, and only its whole records were read."
 _obspy_lock = threading.Lock()  # libmseed reports through callbacks that all threads share.
 
 
@@ -79,7 +84,7 @@ class FileBlock:
     offset: int
     size: int
     digest: int
-    mixed: bool = False  # It holds several channels.
+    mixed: bool = False  # It holds several channels, which ObsPy can tell apart by name.
     header: Piece | None = None
     dtype: str = ""
 
@@ -91,6 +96,11 @@ class FileBlock:
             raise InputError(f"{self.source.name} has changed since the archive was opened. Open it again.")
         if self.header is not None:
             return [self.header._replace(samples=np.frombuffer(content, self.dtype))]
+        if _miniseed3.RECORD.match(content):
+            segments, lost = _miniseed3.segments_in(content, channel=channel)
+            if lost:
+                raise Damaged([Piece(*segment) for segment in segments])
+            return [Piece(*segment) for segment in segments]
         only = {"sourcename": channel} if self.mixed and re.fullmatch(r"(\w*\.){3}\w+", channel) else {}
         stream, complaints = _salvaged(content, **only)
         if any("integrity" in complaint for complaint in complaints):
@@ -131,10 +141,16 @@ def entries_of(source: SourceFile, notes: list[str]) -> list[Entry] | None:
     """What each block of a file holds, or None if the file is neither miniSEED nor SAC."""
     with source.opened() as file:
         head = file.read(_SAC_HEADER_BYTES)
-        if _RECORD.match(head) or _VOLUME.match(head):
+        if _header_like(head).match(head) or _VOLUME.match(head):
             return list(_miniseed_entries(source, file, notes))
+        if _miniseed3.RECORD.match(head):
+            return list(_miniseed3_entries(source, file, notes))
         if order := _sac_byte_order(head):
             return list(_sac_entries(source, file, head, order, notes))
+        if _BLANK.match(head):
+            file.seek(_after_blanks(file))
+            if _RECORD.match(file.read(32)):
+                return list(_miniseed_entries(source, file, notes))
         file.seek(0)
         head = file.read(2**13)
         if _RECORD.match(head, 512) or _RECORD.match(head, 4096):  # Only the first record is damaged.
@@ -143,29 +159,54 @@ def entries_of(source: SourceFile, notes: list[str]) -> list[Entry] | None:
 
 
 def _miniseed_entries(source: SourceFile, file: IO[bytes], notes: list[str]) -> Iterator[Entry]:
-    offset = 0
+    offset = file.seek(0)
+    header = _header_like(file.read(32))
     while offset < source.size:
-        end = _next_record(file, offset + BLOCK_BYTES, source.size)
+        end = _next_record(file, offset + BLOCK_BYTES, source.size, header)
         file.seek(offset)
         content = file.read(end - offset)
         stream, complaints = _salvaged(content, headonly=True)
         if (end - offset) % _SMALLEST_RECORD or re.search("skip|not be read|end of file", str(complaints).lower()):
-            notes.append(f"{source.name} is damaged or cut short, and only its whole records were read.")
+            notes.append(_DAMAGED.format(source.name))
         pieces = [piece_of(trace) for trace in stream if is_waveform(trace)]
-        block = FileBlock(
-            source, offset, len(content), digest_of(content), mixed=len({trace.id for trace in stream}) > 1
-        )
+        mixed = len({trace.id for trace in stream}) > 1 and "Failed to decode" not in str(complaints)
+        block = FileBlock(source, offset, len(content), digest_of(content), mixed=mixed)
         yield from ((piece, block) for piece in pieces)
         offset = end
 
 
+def _miniseed3_entries(source: SourceFile, file: IO[bytes], notes: list[str]) -> Iterator[Entry]:
+    offset = 0
+    while offset < source.size:
+        end = _miniseed3.next_record(file, offset + BLOCK_BYTES, source.size)
+        file.seek(offset)
+        content = file.read(end - offset)
+        segments, lost = _miniseed3.segments_in(content)
+        if lost:
+            notes.append(_DAMAGED.format(source.name))
+        block = FileBlock(source, offset, len(content), digest_of(content))
+        yield from ((Piece(*segment), block) for segment in segments)
+        offset = end
+
+
+def _after_blanks(file: IO[bytes]) -> int:
+    """Where the noise records at the start of a file end."""
+    offset = file.seek(0)
+    while _BLANK.match(file.read(_SMALLEST_RECORD)):
+        offset += _SMALLEST_RECORD
+    return offset
+
+
 def _salvaged(content: bytes, **options: Any) -> tuple[list[Any], list[str]]:
     """Traces and complaints. ObsPy gives up at one bad record, so halve the bytes until that stands alone."""
+    if _BLANK.match(content) and not (content := content[_after_blanks(io.BytesIO(content)) :]):
+        return [], []
     try:
         stream, complaints = _through_obspy(io.BytesIO(content), "MSEED", **options)
         return list(stream), complaints
     except Damaged:
-        starts = [at for at in range(_SMALLEST_RECORD, len(content), _SMALLEST_RECORD) if _RECORD.match(content, at)]
+        header = _header_like(content)
+        starts = [at for at in range(_SMALLEST_RECORD, len(content), _SMALLEST_RECORD) if header.match(content, at)]
     if not starts:
         return [], [_LOST]
     middle = starts[len(starts) // 2]
@@ -173,11 +214,16 @@ def _salvaged(content: bytes, **options: Any) -> tuple[list[Any], list[str]]:
     return first[0] + second[0], first[1] + second[1]
 
 
-def _next_record(file: IO[bytes], offset: int, size: int) -> int:
+def _header_like(first: bytes) -> re.Pattern[bytes]:
+    """What the records after a first one look like. Odd codes in a file that starts with plain ones are damage."""
+    return _ODD_RECORD if _ODD_RECORD.match(first) and not _RECORD.match(first) else _RECORD
+
+
+def _next_record(file: IO[bytes], offset: int, size: int, header: re.Pattern[bytes]) -> int:
     """Records of several lengths may share a file, so a block's nominal end can fall inside one."""
     while offset < size:
         file.seek(offset)
-        if _RECORD.match(file.read(32)):
+        if header.match(file.read(32)):
             return offset
         offset += _SMALLEST_RECORD
     return size
