@@ -1,5 +1,7 @@
 """Positions and distances on a spherical Earth. Angles are degrees."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -26,6 +28,32 @@ def longitude_span(longitude: ArrayLike) -> tuple[float, float]:
         if shifted.max() - shifted.min() < min(east - west, 300):
             return float(shifted.min()), float(shifted.max())
     return west, east
+
+
+def longitude_limits(west: float | None, east: float | None, span: tuple[float, float]) -> tuple[float, float]:
+    """The interval that two limits mean, which runs eastward from `west`. Its east end exceeds 180 across the dateline.
+
+    A limit that is None lies half a turn from the middle of `span`, the `longitude_span` of the places that are to
+    be limited, if they lie around the dateline. For any others, worldwide ones too, it lies on the dateline.
+    """
+    if west is not None and east is not None:
+        return west, east + 360 * math.ceil(max(west - east, 0) / 360)
+    middle = sum(span) / 2 if span[1] > 180 and span[1] - span[0] < 180 else 0.0
+
+    def nearby(limit: float) -> float:
+        return limit if abs(limit - middle) <= 180 else float(wrap_longitude(limit, centre=middle))
+
+    return middle - 180 if west is None else nearby(west), middle + 180 if east is None else nearby(east)
+
+
+def wrapped_area_note(west: float | None, east: float | None) -> str:
+    """A sentence if these limits, perhaps swapped by mistake, reach more than half way round the Earth."""
+    if west is None or east is None or not 0 < west - east < 180:
+        return ""
+    return (
+        f"West ({west:g}°) lies east of East ({east:g}°), so the area runs the long way round the Earth, and leaves "
+        "out only the strip between them. Swap the two if you meant that strip."
+    )
 
 
 def unit_vectors(longitude: ArrayLike, latitude: ArrayLike) -> Floats:

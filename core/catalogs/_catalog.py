@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from core._base.errors import InputError
-from core._base.geometry import wrap_longitude
+from core._base.geometry import longitude_limits, longitude_span, wrap_longitude, wrapped_area_note
 from core._base.summaries import described, summarised
 from core._base.times import checked_time, utc_column
 
@@ -107,7 +107,8 @@ class Catalog:
         Parameters
         ----------
         longitude
-            West and east in degrees. (170, −170) or (170, 190) crosses the dateline.
+            West and east in degrees. (170, −170) or (170, 190) crosses the dateline. In a catalog that crosses
+            it, so does an open end: (179, None) keeps the events at −179.
         latitude
             South and north in degrees.
         time
@@ -123,15 +124,16 @@ class Catalog:
         for name, limits in (("latitude", latitude), ("depth_km", depth_km), ("magnitude", magnitude)):
             if limits is not None:
                 keep &= _within(events[name].to_numpy(), *limits)
-        if longitude is not None:
-            west = -180.0 if longitude[0] is None else longitude[0]
-            east = 180.0 if longitude[1] is None else longitude[1]
-            east += 360 * (east < west)
+        notes = self.notes
+        if longitude is not None and len(events):
+            span = longitude_span(events["longitude"]) if None in longitude else (-180, 180)
+            west, east = longitude_limits(*longitude, span)
+            notes = (*notes, note) if (note := wrapped_area_note(*longitude)) else notes
             keep &= _within(wrap_longitude(events["longitude"], centre=(west + east) / 2), west, east)
         if time is not None:
             keep &= _during(events["time"], time)
         chosen = events if keep.all() else events[keep]
-        return Catalog(chosen, notes=self.notes, set_aside=self.set_aside, picks=self.picks)
+        return Catalog(chosen, notes=notes, set_aside=self.set_aside, picks=self.picks)
 
     def to_obspy(self) -> "obspy.Catalog":
         """The events as ObsPy's, each with its origin, magnitude, type, picks, mechanism and moment tensor.

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from core._base.errors import InputError
+from core._base.phases import p_or_s
 from core._io.writing import csv_bytes
 from core.catalogs import event_tree, quakeml_bytes
 
@@ -38,7 +39,7 @@ def detections_bytes(detections: pd.DataFrame, format: str = "csv", *, picks: pd
         codes = picks["channel"].astype("str").str.extract(_CHANNEL)
         picks = picks[["event_id", "time"]].assign(
             **codes,
-            phase=picks["phase"].where(picks["phase"].isin(["P", "S"])),
+            phase=p_or_s(picks["phase"]),
             evaluation_mode="automatic",
             comment=_comments(picks["correlation"]),
         )

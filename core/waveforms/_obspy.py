@@ -19,7 +19,7 @@ from core.waveforms._blocks import Piece, is_waveform, piece_of
 from core.waveforms._headers import sac_values_of
 from core.waveforms._instruments import Instruments, read_instruments
 from core.waveforms._open import open_pieces
-from core.waveforms._picks import read_picks
+from core.waveforms._picks import first_arrivals, read_picks
 from core.waveforms._records import SECOND_NS, Records
 from core.waveforms._stations import read_stations
 
@@ -152,8 +152,12 @@ def as_picks(picks: PicksLike) -> pd.DataFrame:
     if picks.picks is None:
         raise InputError("The catalog has no picks. Read them with read_picks.")
     events = picks.events.astype({"event_id": "str"}).drop_duplicates("event_id").set_index("event_id")
-    origins = events.reindex(picks.picks["event_id"]).set_axis(picks.picks.index)
-    return picks.picks.assign(**{ours: origins[theirs] for ours, theirs in _ORIGIN_COLUMNS.items()})
+    notes: list[str] = []
+    first = first_arrivals(picks.picks, "The catalog", notes)
+    origins = events.reindex(first["event_id"]).set_axis(first.index)
+    first = first.assign(**{ours: origins[theirs] for ours, theirs in _ORIGIN_COLUMNS.items()})
+    first.attrs["notes"] = tuple(notes)
+    return first
 
 
 def _is_obspy(value: object, *classes: str) -> bool:

@@ -135,6 +135,17 @@ def picks_from_bytes(
     else:
         picks = _from_table(content, name, options, notes)
 
+    picks = first_arrivals(picks, name, notes)
+    if events is not None:
+        picks = _with_origins(picks, events, name, notes)
+    check_order(picks, name, notes)
+    picks = picks[[column for column in (*_REQUIRED, *_CODES, "origin_time", *_NUMBERS) if _given(picks, column)]]
+    picks.attrs["notes"] = tuple(dict.fromkeys(notes))
+    return picks
+
+
+def first_arrivals(picks: pd.DataFrame, name: str, notes: list[str]) -> pd.DataFrame:
+    """The earliest P and S of each event on each channel, under those two names."""
     letters = p_or_s(picks["phase"])
     if others := sorted(set(picks["phase"][letters.isna()].fillna(""))):
         notes.append(f"Picks of phases other than P and S were left out: {letters.isna().sum():,}, as {others[0]!r}.")
@@ -144,13 +155,7 @@ def picks_from_bytes(
     same = ["event_id", "station", "phase", *(code for code in _CODES if code in picks)]
     if (again := picks.sort_values("time", kind="stable").duplicated(same).sort_index()).any():
         notes.append(f"Of repeated picks of one phase, the earliest was kept, and {again.sum():,} left out.")
-    picks = picks[~again].reset_index(drop=True)
-    if events is not None:
-        picks = _with_origins(picks, events, name, notes)
-    check_order(picks, name, notes)
-    picks = picks[[column for column in (*_REQUIRED, *_CODES, "origin_time", *_NUMBERS) if _given(picks, column)]]
-    picks.attrs["notes"] = tuple(dict.fromkeys(notes))
-    return picks
+    return picks[~again].reset_index(drop=True)
 
 
 def _given(picks: pd.DataFrame, column: str) -> bool:

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from core._base.errors import InputError
+from core._base.phases import p_or_s
 from core._base.summaries import summarised
 from core._base.threads import report
 from core._base.velocity import VelocityModel
@@ -146,7 +147,7 @@ def match_templates(
         raise InputError(f"Event {events['event_id'][unplaced].iloc[0]} has no time, place or depth. Leave it out.")
     require_columns(picks, ("event_id", "station", "phase", "time"), "picks")
     picks = picks.assign(time=utc_times(picks["time"], "picks")).astype({"event_id": "str", "station": "str"})
-    picks = picks[picks["phase"].isin(["P", "S"]) & picks["time"].notna()]
+    picks = picks.assign(phase=p_or_s(picks["phase"])).dropna(subset=["phase", "time"])
     plan = plan_build(archive, stations, model, settings)
     with tempfile.TemporaryDirectory(prefix="quakelens-") as folder:
         return find_families(Passes(Path(folder), scheduler), plan, archive, located_tables(events, picks))

@@ -12,6 +12,7 @@ from dashboard.framework import controls
 from dashboard.framework.cards import Card, FigureCard, Slot, TableCard, Zoom
 from dashboard.framework.jobs import CANCELLED, Job, Jobs
 from dashboard.framework.outputs import declared_outputs
+from dashboard.framework.plain_errors import in_page_words
 from dashboard.framework.shared_results import result_of
 from dashboard.framework.view import View, is_outdated
 from dashboard.plots.frame import Rows
@@ -152,11 +153,15 @@ class Board:
 
         def done(result: Any) -> None:
             is_fault = isinstance(result, InputError)
-            self.state.message = str(result) if is_fault and result is not CANCELLED else ""
+            self.state.message = self.plain(result) if is_fault and result is not CANCELLED else ""
             if not is_fault:
                 then(result)
 
         self.jobs.start(stage, partial(work, View(self.values())), done)
+
+    def plain(self, error: InputError) -> str:
+        """The error as the page says it."""
+        return in_page_words(str(error), [self.options, *self.state.groups])
 
     def forget(self, *names: str) -> None:
         """Give these options their defaults."""
@@ -215,7 +220,7 @@ class Board:
             slot.used = view.used
             self._complaints.pop(slot.output.name, None)
             if isinstance(result, InputError):
-                self._explain(slot, str(result))
+                self._explain(slot, self.plain(result))
             else:
                 slot.show(result)
         self._advance()

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from core import InputError
 from core._base.cache import content_key, remember
-from core._base.geometry import distance_km
+from core._base.geometry import distance_km, longitude_limits
 from core._base.regions import Region
 from core._base.smoothing import Area
 from core.catalogs import Catalog, read
@@ -140,8 +140,8 @@ class View:
         """What a map opens on: the area of the selection, or else of the whole catalog."""
         west, east, south, north = self.source.area
         if (self["west"], self["east"]) != (None, None):
-            west, east = (own if self[name] is None else self[name] for name, own in (("west", west), ("east", east)))
-            east += 360 * (east < west and None not in (self["west"], self["east"]))
+            low, high = longitude_limits(self["west"], self["east"], (west, east))
+            west, east = west if self["west"] is None else low, east if self["east"] is None else high
         south, north = (own if self[name] is None else self[name] for name, own in (("south", south), ("north", north)))
         return padded_area((west, max(west, east), south, max(south, north)))
 

@@ -20,11 +20,17 @@ Ticks = Sequence[tuple[float, str]]
 FONT = "Roboto, Helvetica, Arial, sans-serif"
 
 # What a figure tells its card. assets/card.js gives it `_tell`, which a figure in a notebook lacks.
+_CLICK = """const [x, y] = [figure.x_range, figure.y_range].map(({start, end}) => end - start)
+    figure._clicked = cb_obj
+    figure._tell?.({kind: 'click', at: [cb_obj.x, cb_obj.y, x / figure.inner_width, y / figure.inner_height]})"""
 _MESSAGES = {
     "rangesupdate": "figure._tell?.({kind: 'zoom', bounds: [cb_obj.x0, cb_obj.x1, cb_obj.y0, cb_obj.y1]})",
     "reset": "figure._tell?.({kind: 'reset'})",
-    "tap": """const [x, y] = [figure.x_range, figure.y_range].map(({start, end}) => end - start)
-        figure._tell?.({kind: 'click', at: [cb_obj.x, cb_obj.y, x / figure.inner_width, y / figure.inner_height]})""",
+    # Bokeh calls a click a double tap if it comes soon after another, however far off, and a press if it is slow.
+    "tap": _CLICK,
+    "pressup": _CLICK,
+    "doubletap": f"""const last = figure._clicked
+        if (!last || Math.hypot(cb_obj.sx - last.sx, cb_obj.sy - last.sy) > 4) {{{_CLICK}}}""",
     "selectiongeometry": """const {type, x0, x1, y0, y1, x, y} = cb_obj.geometry
         const geometry = type == 'rect' ? {type, x0, x1, y0, y1} : type == 'poly' && {type, x: [...x], y: [...y]}
         if (cb_obj.final && geometry) figure._tell?.({kind: 'brush', geometry})""",

@@ -9,6 +9,7 @@ import pandas as pd
 import panel_material_ui as pmui
 
 from core import InputError
+from core._base.geometry import wrapped_area_note
 from core.catalogs import FORMATS, Catalog, catalog_bytes, losses
 from dashboard.framework import controls, markup
 from dashboard.framework.board import Board
@@ -35,7 +36,8 @@ class Sidebar(Board):
     def count(self, view: View) -> str:
         total = words.counted(len(view.source.catalog), "event")
         badge = ' <span class="badge">Simulated</span>' * view.source.simulated
-        return f'<p class="summary"><b>{len(view.selected):,}</b> of {total} selected{badge}</p>'
+        caution = markup.paragraph(wrapped_area_note(view["west"], view["east"]), "note caution")
+        return f'<p class="summary"><b>{len(view.selected):,}</b> of {total} selected{badge}</p>{caution}'
 
     @text
     def filtered(self, view: View) -> str:

@@ -32,6 +32,21 @@ def test_the_time_line_applies_again_after_a_date_was_typed(visit):
         visitor.settle()
 
 
+def test_quick_and_slow_clicks_each_give_a_corner_and_a_double_click_only_one(visit):
+    visitor = visit("?tab=regions")
+    visitor.press("Draw region")
+    visitor.says("0 corners so far")
+    visitor.settle()
+    box, mouse = visitor.card("map").bounding_box(), visitor.page.mouse
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    for right, down in ((-90, -40), (0, -60), (90, -40), (90, 40)):
+        mouse.click(x + right, y + down)
+    mouse.click(x, y + 60, delay=450)
+    mouse.dblclick(x - 90, y + 40)
+    visitor.settle()
+    visitor.says("6 corners so far")
+
+
 def test_an_error_goes_with_the_next_action(visit):
     visitor = visit("?min_magnitude=99")
     visitor.says("was ignored", visitor.notices)

@@ -51,7 +51,7 @@ def test_a_bad_value_is_named_with_its_row(changes, message):
         ({"longitude": (170, -170)}, "bc"),
         ({"longitude": (170, 190)}, "bc"),
         ({"longitude": (-180, 180)}, "bac"),
-        ({"longitude": (None, 30)}, "ac"),
+        ({"longitude": (None, 30)}, "a"),
         ({"magnitude": (np.float32(2.1) + 1e-7, None)}, "ac"),
         ({"magnitude": (None, None), "depth_km": (None, 0)}, "c"),
         ({"time": (None, "1999-08-17 00:01:39")}, "b"),
@@ -102,3 +102,30 @@ def test_picks_match_ids_that_are_numbers():
 def test_unusable_picks_are_refused(events, given, message):
     with pytest.raises(InputError, match=message):
         Catalog(events, picks=given)
+
+
+@pytest.mark.parametrize(
+    ("places", "limits", "kept"),
+    [
+        ([178, 179.5, -179.5, -178], (179, None), [179.5, -179.5, -178]),
+        ([178, 179.5, -179.5, -178], (-179, None), [-178]),
+        ([178, 179.5, -179.5, -178], (None, -179), [178, 179.5, -179.5]),
+        ([178, 179.5, -179.5, -178], (None, 181), [178, 179.5, -179.5]),
+        ([178, 179.5, -179.5, -178], (None, 179), [178]),
+        ([-170, -60, 30, 170], (0, None), [30, 170]),
+        ([-120, -116], (242, None), [-116]),
+        ([26, 30], (-180, None), [26, 30]),
+        ([26, 30], (None, 180), [26, 30]),
+        ([26, 30], (None, None), [26, 30]),
+    ],
+)
+def test_one_limit_of_longitude_keeps_all_on_its_side_also_beyond_the_dateline(places, limits, kept):
+    catalog = Catalog(pd.DataFrame({"time": "2020-01-01", "latitude": 0, "longitude": places}))
+    assert catalog.select(longitude=limits).events["longitude"].tolist() == kept
+
+
+def test_limits_that_go_the_long_way_round_the_earth_get_a_note():
+    catalog = Catalog(pd.DataFrame({"time": "2020-01-01", "latitude": 0, "longitude": [29, 30.7, 175]}))
+    swapped, across = catalog.select(longitude=(31, 30.5)), catalog.select(longitude=(170, -170))
+    assert (len(swapped), len(across), across.notes) == (2, 1, catalog.notes)
+    assert "long way round" in swapped.notes[-1]
