@@ -8,7 +8,7 @@ from core.stress._fields import number
 from core.stress._inp import Values, coulomb_model, elements_of, key_of
 from core.stress._model import SlipModel
 
-_HEADING = re.compile(r"""\W*Val ?Name["' ]*([,;\t|])["' ]*Value""", re.IGNORECASE)
+_HEADING = re.compile(r"(?=.*Value)(?=.*?([,;\t|])).*\bVal[ _]?Name\b", re.IGNORECASE)
 # Coulomb 4 has a short and a long label for many values. These are how they start.
 _SETTINGS = {"PR1": "PR1|POISSON", "E1": "E1|YOUNG", "DEPTH": "DEPTH", "FRIC": "FRIC", "FIXED": "FIXED"}
 _OF_A_FAULT = {
@@ -30,7 +30,7 @@ _Fault = dict[str, tuple[str, int]]  # Each cell, with the number of its line.
 
 
 def is_coulomb_csv(lines: list[str]) -> bool:
-    return any(_HEADING.match(line) for line in lines[:20])
+    return any(_HEADING.match(line[:200]) for line in lines[:20])
 
 
 def read_coulomb_csv(lines: list[str], *, name: str, notes: list[str]) -> SlipModel:
@@ -72,22 +72,32 @@ def read_coulomb_csv(lines: list[str], *, name: str, notes: list[str]) -> SlipMo
 
 def _rows(lines: list[str]) -> list[tuple[int, str, list[str]]]:
     """The line, the label and the values of each row under the headings."""
-    first, delimiter = next((at, found[1]) for at, line in enumerate(lines, 1) if (found := _HEADING.match(line)))
+    first, delimiter = next((at, found[1]) for at, line in enumerate(lines, 1) if (found := _HEADING.match(line[:200])))
+    headings = [key_of(cell) for cell in _cells(lines[first - 1], delimiter, first)]
+    if "VALNAME" not in headings:
+        raise InputError(f"Line {first}: ValName must be a heading of its own. Mend the line.")
+    named = headings.index("VALNAME")
+    start = next((at for at, heading in enumerate(headings) if heading.startswith("VALUE")), named + 1)
+    others = {at for at, heading in enumerate(headings) if not re.match(r"VALUE|VAR\d|FAULT|\d*$", heading)}
     rows = []
     for line, text in enumerate(lines[first:], first + 1):
-        try:
-            cells = [cell.strip() for cell in next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])]
-        except csv.Error:
-            raise InputError(f"Line {line}: {text[:40]!r} is not a label and a value. Mend it.") from None
-        while cells and cells[-1].upper() in ("", "NAN"):
-            cells.pop()
-        while cells and not cells[0]:
-            cells.pop(0)
-        if cells and not cells[0].startswith("#"):
-            is_text = key_of(cells[0]) == "COMMENT"
-            values = cells[1:] if is_text or delimiter == "," else [cell.replace(",", ".") for cell in cells[1:]]
-            rows.append((line, cells[0], [value if is_text else value.strip("'") for value in values]))
+        cells = _cells(text, delimiter, line)
+        label = cells[named] if named < len(cells) else ""
+        values = [cell for at, cell in enumerate(cells) if at >= start and at not in others]
+        while values and values[-1].upper() in ("", "NAN"):
+            values.pop()
+        if key_of(label) != "COMMENT":
+            values = [(value if delimiter == "," else value.replace(",", ".")).strip("'") for value in values]
+        if label and not text.lstrip().startswith("#"):
+            rows.append((line, label, values))
     return rows
+
+
+def _cells(text: str, delimiter: str, line: int) -> list[str]:
+    try:
+        return [cell.strip() for cell in next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])]
+    except csv.Error:
+        raise InputError(f"Line {line}: {text[:40]!r} is not a label and a value. Mend it.") from None
 
 
 def _meaning(key: str, starts: dict[str, str]) -> str:

@@ -11,14 +11,16 @@ from core._base.errors import InputError
 from core._io import text_lines
 from core.waveforms._stationxml import Epoch, is_stationxml, stationxml_epochs
 
-# The start of a SEED volume, up to the power of 2 that is the length of its records.
-_VOLUME = re.compile(rb"\d{6}V 0(?:10|08|05)[ \d]{4}[ \d.]{4}([0 ][89]|1[0-6])")
+# The start of a SEED volume, up to the power of 2 that is the length of its records. An index of stations may
+# come first.
+_VOLUME = re.compile(rb"\d{6}V (?:01[12][ -~]*?)??0(?:10|08|05)[ \d]{4}[ 0]2\.\d([0 ][89]|1[0-6])")
 _RESP_FIELD = r"B0\d\dF\d\d"
+_LAST_STAGE = re.compile(rb"B058F03[^:]{0,60}:\s*0+\s")  # The overall gain, which ends a channel in RESP.
 _RESP = re.compile(rb"(?:^|[\r\n]|\xef\xbb\xbf)[ \t]*B05[02]F\d\d[ \t]", re.IGNORECASE)
 
 
 def is_seed(content: bytes) -> bool:
-    return _VOLUME.match(content) is not None
+    return _VOLUME.match(content[:8192]) is not None
 
 
 def is_inventory(content: bytes) -> bool:
@@ -31,6 +33,7 @@ def inventory_epochs(content: bytes, name: str, notes: list[str], *, channels: b
         yield from stationxml_epochs(content, name, notes, channels=channels)
         return
     is_placed = is_seed(content)  # RESP has no places or directions, and ObsPy fills in zeros.
+    may_be_cut = not is_placed and len(_LAST_STAGE.findall(content)) < content.count(b"B052F04")
     for network in _seed(content, name) if is_placed else _resp(content, name, notes):
         for station in network:
             codes = network.code.strip() or None, station.code.strip()
@@ -40,7 +43,7 @@ def inventory_epochs(content: bytes, name: str, notes: list[str], *, channels: b
             yield Epoch((*codes, None, None), place[0], place[1], elevation_m=height_m, **_span(station))
             for channel in station if channels else ():
                 azimuth, dip = (_number(value, is_placed) for value in (channel.azimuth, channel.dip))
-                response = _whole(channel.response)
+                response = _whole(channel.response, may_be_cut=may_be_cut)
                 named = (*codes, channel.location_code.strip(" -?"), channel.code.strip())
                 yield Epoch(named, place[0], place[1], azimuth, dip, response, **_span(channel))
 
@@ -48,9 +51,9 @@ def inventory_epochs(content: bytes, name: str, notes: list[str], *, channels: b
 def seed_headers(file: IO[bytes]) -> tuple[bytes, bool]:
     """The records of a SEED volume that describe its stations, and whether waveforms follow them."""
     file.seek(0)
-    found = _VOLUME.match(file.read(32))
+    found = _VOLUME.match(file.read(8192))
     file.seek(0)
-    records = []
+    records: list[bytes] = []
     while found and (record := file.read(2 ** int(found[1]))):
         if record[6:7] in (b"T", b"D", b"R", b"Q", b"M"):
             return b"".join(records), True
@@ -69,12 +72,12 @@ def _resp(content: bytes, name: str, notes: list[str]) -> Any:
     return _through_obspy("\n".join([*kept, ""]).replace("−", "-").encode("ascii", "replace"), name, "RESP")
 
 
-def _whole(response: Any) -> Any:
-    """None for a response that is missing, or that stops at the sensor's volts, as one that is cut off does."""
+def _whole(response: Any, *, may_be_cut: bool) -> Any:
+    """None for a response that is missing, or that stops at the sensor's volts in a file that may be cut off."""
     if not response or not response.response_stages:
         return None
     units = [stage.output_units.upper() for stage in response.response_stages if stage.output_units]
-    return None if units and units[-1] in ("V", "VOLT", "VOLTS") else response
+    return None if may_be_cut and units and units[-1] in ("V", "VOLT", "VOLTS") else response
 
 
 def _through_obspy(content: bytes, name: str, format: str) -> Any:

@@ -112,3 +112,9 @@ def test_seed_and_resp_agree_with_obspy_under_any_name(tmp_path, file):
         found = next(each for each in epochs_of(instruments) if each.codes == ("BW", "FURT", "", "EHZ"))
         assert counts_per_metre(found.response, HZ) == pytest.approx(expected)
         assert [found.latitude, found.dip] == pytest.approx(place, nan_ok=True)
+
+
+def test_a_resp_file_cut_after_the_sensor_gives_no_response():
+    whole = (OBSPY / "xseed" / "tests" / "data" / "RESP.BW.FURT..EHZ").read_bytes()
+    cut = whole[: whole.index(b"\n", whole.index(b"B058F06")) + 1]
+    assert [each.response for each in epochs_of(instruments_from_bytes([("cut", cut)]))] == [None, None]
