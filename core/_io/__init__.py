@@ -5,9 +5,11 @@ of three ways. Each step adds what it assumed to a list of notes.
 
 - Tables: describe a `TableKind` with a `Vocabulary`, and `read_table` gives a `Table` of text, numbers and times.
   `find_grid` gives the bare cells, for a `Reading` that sets bad rows aside where a `Table` refuses them.
+  `records.grid_of_json` gives those of plain JSON.
 - Other text: `decode` gives all of it, `text_lines` its lines, and `lines_of` those as an Arrow array.
 - XML: `xml_root` gives the whole document, and `xml_elements` a piece at a time.
 
+Whatever can expand is measured first: a zip's files by `unpack.member_bytes`, and Parquet by `parquet.read_parquet`.
 A step that cannot go on without the user raises `Unsettled`, which names the field of `Options` that answers it.
 """
 

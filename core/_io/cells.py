@@ -18,7 +18,7 @@ STAMP_GAP = r"(\d[-/.][0-9A-Za-z]+[-/.]\d+) +(\d\d?:\d)"
 STAMP_TAIL = r"(:\d\d(?:[.,]\d+)?) ((?:[AP]M|UTC|GMT)\b)"
 
 _TOKEN = re.compile(r'"((?:[^"]|"")*)"(?![^ \t\n])|([^ \t\n]+)')
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])[,;|\t]")
+_MARK_IN_FIRST_CELL = re.compile(r"[ \t]*(#N/A|#[A-Z/0]+[!?]|\*)[,;|\t]")  # A spreadsheet's error, or no value.
 _ZEROS = str.maketrans("123456789", "000000000")
 
 
@@ -140,7 +140,7 @@ def form_of(cell: str) -> str:
 
 
 def is_comment(line: str) -> bool:
-    return re.match(COMMENT, line) is not None and not _SPREADSHEET_ERROR.match(line)
+    return re.match(COMMENT, line) is not None and not _MARK_IN_FIRST_CELL.match(line)
 
 
 def is_rule(line: str) -> bool:

@@ -19,8 +19,9 @@ from core._io.text import decode
 
 Record = dict[tuple[str, ...], Any]  # Each value under the keys that lead to it.
 
-_GAP = re.compile(r"(?:\s|(?:```|//).*)*+")  # Around a document may stand comments, or the fence of a code block.
-_START = re.compile(rb'(?:\xef\xbb\xbf)?%b(?:\[\s*[\[{\]]|\{\s*["}])' % _GAP.pattern.encode())
+# Around a document may stand comments, the fence of a code block, or the separator of a sequence.
+JSON_GAP = re.compile(r"(?:[\s\x1e]+|(?:```|//).*)*+")
+_START = re.compile(rb'(?:\xef\xbb\xbf)?%b(?:\[\s*[\[{\]]|\{\s*["}])' % JSON_GAP.pattern.encode())
 _DEEPEST = 4
 _MOST_MEMBERS = 50
 _BYTES_PER_VALUE = 50  # The least that a value takes in memory, however short it is in the file.
@@ -79,7 +80,7 @@ def json_faults(text: str, name: str) -> Iterator[None]:
 def _document(text: str) -> Any:
     """One document, or the list of those that follow one another, as in JSON Lines."""
     decoder, documents, at = json.JSONDecoder(), [], 0
-    while (at := _GAP.match(text, at).end()) < len(text):  # type: ignore[union-attr]
+    while (at := JSON_GAP.match(text, at).end()) < len(text):  # type: ignore[union-attr]
         document, at = decoder.raw_decode(text, at)
         documents.append(document)
     if len(documents) == 1:

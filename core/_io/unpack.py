@@ -42,8 +42,7 @@ def unpack(content: bytes, name: str, notes: list[str], most_bytes: int | None =
         elif content.startswith(_ZIP):
             with _whole(name), zipfile.ZipFile(io.BytesIO(content)) as archive:
                 if _WORKBOOK_PARTS.intersection(archive.namelist()):
-                    size = sum(member.file_size for member in archive.infolist())
-                    check_bytes(size, name, unpacked=True, most_bytes=most_bytes)
+                    check_bytes(workbook_size(content), name, unpacked=True, most_bytes=most_bytes)
                     return content
                 content = member_bytes(archive, _only_member(archive, name, notes), name, most_bytes)
         elif content[257:263] in (b"ustar\x00", b"ustar "):
@@ -77,6 +76,13 @@ def holds_workbook(content: bytes) -> bool:
     with suppress(*_DAMAGE), zipfile.ZipFile(io.BytesIO(content)) as archive:
         return bool(_WORKBOOK_PARTS.intersection(archive.namelist()))
     return False
+
+
+def workbook_size(content: bytes) -> int:
+    """The size of a workbook's parts. An old Excel file is not packed."""
+    with suppress(*_DAMAGE), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return max(len(content), sum(member.file_size for member in archive.infolist()))
+    return len(content)
 
 
 def is_workbook(unpacked: bytes) -> bool:

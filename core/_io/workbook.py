@@ -11,6 +11,10 @@ from core._io import limits
 from core._io.delimited import HEAD_LINES, grid_of_text
 from core._io.grid import Grid
 from core._io.kinds import TableKind
+from core._io.unpack import workbook_size
+
+_LEAST_MEMORY_BYTES, _MOST_MEMORY_BYTES = 2**30, 4 * 2**30
+_MEMORY_PER_BYTE = 20
 
 
 def grid_of_workbook(
@@ -39,7 +43,9 @@ def grid_of_workbook(
 
 
 def _dump(content: bytes, name: str) -> bytes:
-    command = [sys.executable, "-P", str(Path(__file__).with_name("sheet_dump.py")), str(limits.MAX_BYTES)]
+    # A long text that many cells share is small in the file, so the parser gets only the memory that its size explains.
+    memory = min(_LEAST_MEMORY_BYTES + _MEMORY_PER_BYTE * workbook_size(content), _MOST_MEMORY_BYTES)
+    command = [sys.executable, "-P", str(Path(__file__).with_name("sheet_dump.py")), str(limits.MAX_BYTES), str(memory)]
     with tempfile.TemporaryFile() as book:
         book.write(content)
         book.seek(0)

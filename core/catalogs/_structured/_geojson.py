@@ -14,7 +14,7 @@ from core._base.errors import InputError
 from core._io import decode
 from core._io.numbers import number_in
 from core._io.options import zone_of
-from core._io.records import json_faults
+from core._io.records import JSON_GAP, is_json, json_faults
 from core.catalogs._catalog import COLUMNS, LIMITS
 from core.catalogs._event_types import type_and_certainty
 from core.catalogs._structured._columns import plain, restore
@@ -48,7 +48,6 @@ _SPELLINGS = {
     "magnitude_error": ("magnitudeerror", "magerror"),
 }
 _POSITION_NAMES = ("lat", "lon", "latitude", "longitude")
-_SPACE = re.compile(r"[ \t\r\n\x1e]*")
 _ZONED = re.compile(r"(Z|UTC|GMT|:\d\d(\.\d*)? ?[+-]\d\d(:?\d\d)?)$", re.IGNORECASE)
 _CLOCK = re.compile(r"\d\d?:\d\d")
 _LONE_SURROGATE = re.compile(r"\\\\|\\u[dD][89abAB]..\\u[dD][c-fC-F]..|(\\u[dD][89a-fA-F]..)")
@@ -56,9 +55,7 @@ _FARTHEST_MS = 4e14  # About 12,000 years from 1970.
 
 
 def is_geojson(head: bytes) -> bool:
-    return bool(
-        re.match(rb'[\s\x1e]*(\[\s*)?\{\s*"', head) and re.search(rb'"(FeatureCollection|Feature|features)"', head)
-    )
+    return is_json(head) and re.search(rb'"(FeatureCollection|Feature|features)"', head) is not None
 
 
 def read_geojson(content: bytes, name: str, timezone: str | None = None) -> Reading:
@@ -152,7 +149,7 @@ def _features(text: str, members: dict[str, Any]) -> Iterator[tuple[Any, int]]:
 
     def takes(mark: str, *, must: bool = False) -> bool:
         nonlocal at
-        at = _SPACE.match(text, at).end()  # type: ignore[union-attr]
+        at = JSON_GAP.match(text, at).end()  # type: ignore[union-attr]
         if text.startswith(mark, at):
             at += len(mark)
             return True
@@ -222,7 +219,7 @@ class _FeatureReader:
         moment = row.get("time")
         if isinstance(moment, str) and not self.ours and not moment.endswith("Z") and not _ZONED.search(moment):
             row[_NO_ZONE] = 1
-        row["time"] = self._time(row.get("time"), usgs="mag" in properties and "updated" in properties)
+        row["time"] = self._time(row.get("time"), usgs=_counts_as_usgs_does(properties))
         return row
 
     def _renamed(self, feature: dict[str, Any], place: list[Any]) -> Row:
@@ -273,6 +270,13 @@ class _FeatureReader:
         if not usgs:
             self.assumed[f"Times were taken as {'seconds' if in_seconds else 'milliseconds'} from 1970."] = None
         return round(count * 1000) * 1000 if in_seconds else round(count) * 1000
+
+
+def _counts_as_usgs_does(properties: dict[str, Any]) -> bool:
+    """In milliseconds. The time of the last update is recent, so it shows if they have been turned into seconds."""
+    updated = properties.get("updated")
+    in_seconds = isinstance(updated, int | float) and 1e8 < updated < 4e9
+    return "mag" in properties and "updated" in properties and not in_seconds
 
 
 @lru_cache(maxsize=64)

@@ -231,3 +231,15 @@ def test_geojson_properties_are_known_as_headings_are():
     properties = {"time": TIMES[0], "profundidad": "10.5 km", "Magnitud Mw": 3.1}
     point = {"type": "Point", "coordinates": [29.5, 40.25]}
     assert numbers(load(json.dumps({"type": "Feature", "geometry": point, "properties": properties}))) == NUMBERS[:1]
+
+
+@pytest.mark.parametrize("per_second", [1, 1000])
+def test_usgs_geojson_in_a_code_block_and_in_seconds(per_second):
+    properties = {"time": 1578877323 * per_second, "updated": 1578880000 * per_second, "mag": 3.1}
+    point = {"type": "Point", "coordinates": [29.5, 40.25, 10.5]}
+    catalog = load(f"```json\n{json.dumps({'type': 'Feature', 'geometry': point, 'properties': properties})}\n```")
+    assert (times(catalog), numbers(catalog)) == (TIMES[:1], NUMBERS[:1])
+
+
+def test_a_star_in_the_first_cell_is_no_comment():
+    assert len(load("flag\ttime\tlat\tlon\n*\t2020-01-13 01:02:03\t40.1\t29.1\n")) == 1
