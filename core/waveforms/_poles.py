@@ -152,7 +152,8 @@ def _sac_epoch(written: _Written, name: str) -> Epoch:
     # Writers disagree on whether DIP counts from the horizontal or from the vertical, so it is not read.
     place = number("LATITUDE", 90), number("LONGITUDE", 360), number("AZIMUTH", 360), math.nan
     span = _seconds(header.get("START", ""), -math.inf), _seconds(header.get("END", ""), math.inf)
-    return Epoch(_codes(header, name), *place, _to_displacement(written, name), *span)
+    response = _to_displacement(written, name)
+    return Epoch(_codes(header, name), *place, response, *span)
 
 
 def _to_displacement(written: _Written, name: str) -> Response | None:
