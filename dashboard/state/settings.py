@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import permutations
 from typing import Any
 
 import param
@@ -120,13 +121,20 @@ def from_text(setting: Any, text: str) -> Any:
 def points_of(text: str) -> tuple[tuple[float, float], ...]:
     """The places in "longitude,latitude,longitude,latitude,…"."""
     try:
-        values = [float(value) for value in text.split(",")] if text else []
+        values = [float(value) for value in text.replace("−", "-").split(",")] if text else []
         points = tuple(zip(values[::2], values[1::2], strict=True))
-        if not all(abs(longitude) <= 360 and abs(latitude) <= 90 for longitude, latitude in points):
-            raise ValueError
     except ValueError:
-        raise InputError("Give the longitude and latitude of each point, as in 27,40.8,30,40.7.") from None
-    return points
+        points = ((math.nan, math.nan),)
+    if _are_on_earth(points):
+        return points
+    if _are_on_earth(swapped := [(second, first) for first, second in points]):
+        example = points_text(swapped[:2]) + ",…" * (len(swapped) > 2)
+        raise InputError(f"Longitude comes first, and a latitude is at most 90°. Did you mean {example}?")
+    raise InputError("Give the longitude and latitude of each point, as in 27,40.8,30,40.7.")
+
+
+def _are_on_earth(points: Iterable[tuple[float, float]]) -> bool:
+    return all(abs(longitude) <= 360 and abs(latitude) <= 90 for longitude, latitude in points)
 
 
 def points_text(points: Iterable[tuple[float, float]]) -> str:
@@ -134,9 +142,21 @@ def points_text(points: Iterable[tuple[float, float]]) -> str:
 
 
 def checked_place(text: str) -> str:
-    if len(points := points_of(text)) != 1:
-        raise InputError("Give one longitude and latitude, as in 28.2,40.8.")
-    return points_text(points)
+    """One place: longitude and then latitude, or in either order if letters tell them apart, as in 37.8N 121.8W."""
+    angle = r"([-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?)\s*°?\s*([NSEW]?)"
+    remedy = InputError("Give one longitude and latitude, as in 28.2,40.8 or 40.8N 28.2E.")
+    if len(text) > 100 or not (found := re.fullmatch(rf"{angle}[\s,;]+{angle}", text.upper().replace("−", "-"))):
+        raise remedy
+    first, second = found.groups()[:2], found.groups()[2:]
+    if not first[1] and not second[1]:
+        if not any(_are_on_earth([(float(x), float(y))]) for x, y in permutations((first[0], second[0]))):
+            raise remedy
+        return points_text(points_of(f"{first[0]},{second[0]}"))
+    (x, east), (y, north) = (second, first) if first[1] in ("N", "S") else (first, second)
+    place = float(x) * (-1 if east == "W" else 1), float(y) * (-1 if north == "S" else 1)
+    if east not in ("E", "W") or north not in ("N", "S") or min(float(x), float(y)) < 0 or not _are_on_earth([place]):
+        raise remedy
+    return points_text([place])
 
 
 def checked_id(text: str) -> str:
