@@ -29,7 +29,8 @@ UNRUPTURED = {
     "Göynük": (Reach("045", rake=0), Reach("046", west=40.83, rake=0)),
 }
 
-# The reaches, the last earthquake that counts, and the step in bar that gives the paper's forecast for 1996–2026.
+# The reaches, the last earthquake that counts, and a step in bar that we found by trial to give the paper's forecast
+# for 1996–2026. The paper does not print it.
 _WAITING = {
     "Yedisu": (UNRUPTURED["Yedisu"], "1992 Erzincan", 2.3),
     "Geyve–Sapanca": (UNRUPTURED["Geyve"] + UNRUPTURED["Sapanca"], "1967 Mudurnu", 2.5),
@@ -47,7 +48,9 @@ class Segment:
 
     `inputs` has our model's mean step along the segment, from the earthquakes up to the one named `step_from`,
     and all of it is placed at that earthquake's `step_time`. `peak_step_pa` is the largest along the segment, and
-    `rate_pa_per_year` the secular rate. `paper_inputs` has the paper's step instead, if it has one.
+    `rate_pa_per_year` the secular rate. `paper_inputs` has the step of the paper's Table 2 instead, for the
+    ruptures of 1942 to 1992. For Yedisu and Geyve–Sapanca it has a step that is not the paper's: it was found by
+    trial, to give the paper's forecast. For the others it is None.
     `rupture_time` is when the segment broke, for those that are ruptures of the model.
     """
 
@@ -77,18 +80,21 @@ def anatolian_segments(*, friction: float = 0.4, depth_km: float = 8.0, taper: f
     sequence, depth_km = north_anatolian(taper=taper), checked_depth(depth_km)
     names = [rupture.name for rupture in sequence.ruptures]
     segments = {}
-    for name, (reaches, last, paper_bar) in _WAITING.items():
+    for name, (reaches, last, trial_bar) in _WAITING.items():
         parts = coulomb_parts(sequence, reach_points(reaches, depth_km), friction)
         step, rate = parts[: names.index(last) + 1].sum(axis=0), float(parts[-1].mean())
         note = "The recurrence and elapsed times are the paper's for the fault as a whole, not this segment's own."
-        if paper_bar is not None:
-            note += f" The paper does not state its step: {paper_bar} bar is the value that gives its forecast."
+        if trial_bar is not None:
+            note += (
+                f" The paper prints no step for its forecast. We found {trial_bar} bar by trial, to match that "
+                "forecast, so the match checks nothing."
+            )
         if name == "Geyve–Sapanca":
             note += " The Sapanca part broke in the İzmit earthquake of 1999."
         segments[name] = Segment(
             name=name,
             inputs=_inputs(_WAITING_CYCLE, float(step.mean()), float(step.mean()) / rate),
-            paper_inputs=_inputs(_WAITING_CYCLE, paper_bar * BAR, paper_bar / _PAPER_RATE_BAR) if paper_bar else None,
+            paper_inputs=_inputs(_WAITING_CYCLE, trial_bar * BAR, trial_bar / _PAPER_RATE_BAR) if trial_bar else None,
             step_from=last,
             step_time=sequence.ruptures[names.index(last)].time,
             peak_step_pa=float(step.max()),

@@ -13,7 +13,7 @@ from core.stress import north_anatolian, slip_bytes
 from dashboard.framework import controls
 from dashboard.framework.cards import ignore
 from dashboard.framework.jobs import Jobs
-from dashboard.framework.markup import Caution, Headline
+from dashboard.framework.markup import Headline
 from dashboard.framework.section_line import SectionDrawer
 from dashboard.framework.view import View
 from dashboard.plots import words
@@ -26,11 +26,11 @@ from dashboard.tabs.coulomb.maps import MapPart, raised
 from dashboard.tabs.coulomb.options import CoulombOptions
 from dashboard.tabs.coulomb.paper import PaperPart, tables_of
 from dashboard.tabs.coulomb.probability import (
-    NO_FORECAST,
     ProbabilityPart,
-    case_of,
     chance_numbers,
     probability_headlines,
+    probability_notes,
+    probability_stand_ins,
 )
 from dashboard.tabs.coulomb.scenes import scene_of
 from dashboard.tabs.coulomb.source_bar import SourceBar
@@ -92,15 +92,13 @@ class CoulombTab(MapPart, FaultsPart, PaperPart, ProbabilityPart):
 
     def notes(self, view: View) -> Sequence[str]:
         if view["coulomb.part"] == "probability":
-            return [Caution(NO_FORECAST)]
+            return probability_notes(view)
         return scene_of(view).notes if view["coulomb.part"] in _MAPPED else north_anatolian().notes
 
     def stand_ins(self, view: View) -> dict[str, str]:
         if view["coulomb.part"] != "probability":
             return {}
-        return {
-            name: f"{round(value, 1 if name == 'opens' else 3):g}" for name, value in case_of(view).defaults.items()
-        }
+        return probability_stand_ins(view)
 
     def main_controls(self) -> Sequence[Any]:
         options = self.options

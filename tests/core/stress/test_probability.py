@@ -37,13 +37,6 @@ def test_table_4_of_the_paper(step_bar, advance_years, permanent, net, gain):
     assert ours.gain == pytest.approx(gain, abs=0.1)
 
 
-@pytest.mark.parametrize(("step_bar", "delay_years", "paper", "gain"), [(2.3, 4, 0.15, 1.35), (2.5, 29, 0.12, 1.07)])
-def test_the_two_forecasts_for_1996_to_2026(step_bar, delay_years, paper, gain):
-    inputs = PAPER | {"elapsed_years": 450, "window_years": 30, "delay_years": delay_years}
-    ours = rupture_probability(**inputs, advance_years=step_bar / 0.15, stress_step_pa=step_bar * BAR)
-    assert [ours.net, ours.gain] == pytest.approx([paper, gain], abs=0.005)
-
-
 @pytest.mark.parametrize("method", ["recurrence", "elapsed"])
 @pytest.mark.parametrize("advance", [-200, 0, 60])
 def test_conditional_chances_are_counts_in_an_even_sample_of_recurrence_times(method, advance):
