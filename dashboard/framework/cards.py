@@ -140,6 +140,9 @@ class FigureCard(Card):
         drawing = result.drawing
         if drawing.subject != self.zoom.subject:
             self.zoom.subject, self.zoom.window = drawing.subject, None
+        elif self.window and drawing.moves_along_x and self.window[2:] != drawing.home[2:]:
+            # Its lanes have changed, and the visitor could not pan up or down to find them.
+            self.zoom.window, self.zoom.by = (*self.window[:2], *drawing.home[2:]), None
         self._picture = result
         key = [list(entry) for entry in drawing.key]
         self.view.param.update(stays_light=drawing.stays_light, caption=drawing.caption, key=key, html="")
@@ -190,7 +193,10 @@ def number_format(column: pd.Series) -> str:
 
 
 class TableCard(Card):
-    """Shows a small table, or a list that sorts and pages on the server."""
+    """Shows a small table, or a list that sorts and pages on the server.
+
+    A list keeps its sorting and its page through an update, but turns to a row that has newly been marked.
+    """
 
     def __init__(self, output: Output, *, width: int, on_pick: Callable[[Rows], None], **options: Any) -> None:
         super().__init__(output, formats=["csv"], sizing_mode="stretch_width", **options)
@@ -200,20 +206,33 @@ class TableCard(Card):
         self._list: Any = None
         self._frame: pd.DataFrame | None = None
         self._unfiltered: Rows | None = None
+        self._marked: list[Any] = []
+
+    @property
+    def rows(self) -> pd.DataFrame | None:
+        """The list's rows, in the order in which the visitor has sorted them."""
+        return None if self._list is None else self._list.current_view
 
     def show(self, result: Table) -> None:
         self.view.param.update(caption=result.caption, html=result.shown if isinstance(result.shown, str) else "")
         if isinstance(result.shown, str):
             self._fill()
             return
-        if self._frame is None or list(self._frame) != list(result.shown):
-            self._list = self._new_list(result.shown)
-        elif self._frame is not result.shown:
-            self._list.param.update(value=result.shown, page=1)
+        frame, earlier = result.shown, self._list
+        page = 1 if earlier is None else min(earlier.page, max(math.ceil(len(frame) / earlier.page_size), 1))
+        if self._frame is None or list(self._frame) != list(frame):
+            sorters = [] if earlier is None else [sorter for sorter in earlier.sorters if sorter["field"] in frame]
+            self._list = self._new_list(frame, page=page, sorters=sorters)
+        elif self._frame is not frame:
+            self._list.param.update(value=frame, page=page)
         self.view.has_rows = self.on_pick is not ignore
-        self._frame, self._unfiltered = result.shown, result.unfiltered
-        marked = [] if result.marked is None else result.shown.index.get_indexer(pd.Index(result.marked)).tolist()
-        self._list.selection = [position for position in marked if position >= 0]
+        self._frame, self._unfiltered = frame, result.unfiltered
+        positions = [] if result.marked is None else frame.index.get_indexer(pd.Index(result.marked)).tolist()
+        positions = [position for position in positions if position >= 0]
+        marked = frame.iloc[positions, 0].tolist()  # Known by their first cells, since an update may renumber rows.
+        if earlier is not None and positions and marked != self._marked:
+            self._turn_to(self._list.current_view.index.get_loc(frame.index[positions[0]]))
+        self._list.selection, self._marked = positions, marked
         self._fill(self._list)
 
     def explain(self, sentence: str) -> None:
@@ -227,14 +246,17 @@ class TableCard(Card):
             marked = self._list.value.index[self._list.selection[:1]]
             place = order.get_loc(marked[0]) + (1 if message.get("by") == 1 else -1) if len(marked) else 0
             place = min(max(place, 0), len(order) - 1)
-            self._list.page = place // self._list.page_size + 1
+            self._turn_to(place)
             self._clicked(order.to_numpy()[[place]])
+
+    def _turn_to(self, place: int) -> None:
+        self._list.page = place // self._list.page_size + 1
 
     def _fill(self, *body: Any) -> None:
         if self.layout.objects[1:] != list(body):
             self.layout.objects = [self.view, *body]
 
-    def _new_list(self, frame: pd.DataFrame) -> Any:
+    def _new_list(self, frame: pd.DataFrame, **options: Any) -> Any:
         formatters: dict[str, Any] = {}
         for name, column in frame.items():
             if pd.api.types.is_datetime64_any_dtype(column):
@@ -259,6 +281,7 @@ class TableCard(Card):
             sizing_mode="stretch_width",
             height=self._height,
             margin=0,
+            **options,
         )
         widget.on_click(lambda event: answer(self._clicked)(widget.value.index.to_numpy()[[event.row]]))
         return widget

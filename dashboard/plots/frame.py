@@ -70,6 +70,11 @@ class Drawing:
     stays_light: bool = False  # Its colour scale is made for a light ground, also in the dark theme.
     netcdf: Callable[[], bytes] | None = None  # Of a figure that shows a grid.
 
+    @property
+    def moves_along_x(self) -> bool:
+        """Whether it can be panned and zoomed along x only."""
+        return isinstance(self.form, tuple) and self.form[0] == "traces"
+
     def with_hint(self, hint: str) -> "Drawing":
         """With a sentence after the caption, such as what a click does on the page."""
         return replace(self, caption=f"{self.caption} {hint}".strip())
