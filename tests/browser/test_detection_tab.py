@@ -35,7 +35,7 @@ def test_real_repeats_are_found_reviewed_zoomed_to_and_downloaded(visit):
     assert np.diff(times) == pytest.approx(20, abs=0.01)  # Every sample.
     visitor.drag("scan", "box-select", (REPEAT_MS, 1), (REPEAT_MS + 2500, 2))
     visitor.says("Statistics of 1: 16:27:01")
-    assert float(visitor.query["detection.length_s"]) == pytest.approx(2.5, abs=0.05)
+    visitor.says("from 2 parents")
 
 
 def test_own_records_a_finished_job_and_the_three_detectors(visit, server_folder, tmp_path):

@@ -1,7 +1,8 @@
 """What the tabs that read waveforms share: uploaded records, and folders of the server."""
 
+import re
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -14,9 +15,19 @@ from dashboard.framework import markup
 from dashboard.framework.message_order import answer
 from dashboard.framework.outputs import Table
 from dashboard.framework.tab import Tab
+from dashboard.framework.uploads import Upload, upload_button
 from dashboard.framework.view import View
+from dashboard.plots import words
 from dashboard.state.catalog_sources import server_folder, server_folders
 from dashboard.state.settings import File
+
+# The notes of `core` that tell of routine work. Any other may change what a result means.
+_ROUTINE = re.compile(
+    r"Hz were resampled to|, like the templates|neither miniSEED nor SAC|not that of ground motion|^Skipped, as shares"
+    r"|^Of repeated picks|^Differences |^Events with no pair|^Events without a magnitude|^S is sought on the vertical"
+    r"|^Located events that made no template, for want|: the window is flat or has a gap|^Events not located"
+    r"|^No template was tested for mining"
+)
 
 
 class RecordsTab(Tab):
@@ -31,16 +42,54 @@ class RecordsTab(Tab):
     def records_upload(self, name: str) -> Any:
         return self.file_upload("Choose records", name, _uploaded, multiple=True)
 
-    def folder_menu(self, name: str) -> Any:
+    def folder_menu(self, name: str, choose: Callable[[str], None] | None = None) -> Any:
+        """`choose` is as for `menu`. By default it only sets the option."""
         folders = {"–": "", **{folder: folder for folder in server_folders()}}
-        chosen = getattr(self.options, name)
         label = self.options.param[name].label if len(folders) > 1 else "The server offers no folders"
-        menu = pmui.Select(
-            label=label, options=folders, value=chosen if chosen in folders else "", size="small", width=230, margin=0
+        return self.menu(
+            name, label, folders, choose or (lambda folder: setattr(self.options, name, folder)), width=230
         )
-        menu.param.watch(answer(lambda event: setattr(self.options, name, event.new)), "value")
-        self.options.param.watch(lambda event: setattr(menu, "value", event.new if event.new in folders else ""), name)
+
+    def menu(
+        self, name: str, label: str, choices: Mapping[str, str], choose: Callable[[str], None], *, width: int
+    ) -> Any:
+        """A menu that follows the option `name`. The visitor's choice goes to `choose`, which is to set that option."""
+
+        def shown() -> str:
+            value: str = getattr(self.options, name)
+            return value if value in choices.values() else ""
+
+        menu = pmui.Select(label=label, options=dict(choices), value=shown(), size="small", width=width, margin=0)
+        menu.param.watch(answer(lambda event: None if event.new == shown() else choose(event.new)), "value")
+        self.options.param.watch(lambda _: setattr(menu, "value", shown()), name)
         return menu
+
+    def job_upload(
+        self, label: str, read: Callable[[File], Any], changes: Callable[[Any], dict[str, Any]] = lambda _: {}
+    ) -> Upload:
+        """A button that opens a finished job in place of any other. `changes` are those that the job calls for."""
+
+        def take(file: File) -> None:
+            self.act(
+                lambda _: read(file),
+                lambda job: self.open_job(file.label, job_files=(file,), **changes(job)),
+                stage=f"Reading {words.shortened(file.label, 48)}",
+            )
+
+        return upload_button(self.state, label, take)
+
+    def open_job(self, name: str, **settings: Any) -> None:
+        """Show the job that these settings give, under this name, or else none. It is said, and can be undone."""
+        files = self.options.job_files
+        new, old = (words.shortened(each, 48) for each in (name, files[0].label if files else self.options.job_folder))
+        sentence = f"{new} has replaced {old}." if new and old else f"{new} is open." if new else f"{old} was closed."
+        with self.state.undoable(sentence):
+            self.options.param.update({"job_files": (), "job_folder": ""} | settings)
+
+
+def ranked(notes: Iterable[str]) -> list[str]:
+    """Notes of `core`, each as a `Caution` unless it is routine."""
+    return [note if _ROUTINE.search(note) else markup.Caution(note) for note in notes]
 
 
 def archive_of(view: View, *, files: Sequence[File] | None = None, folder: str = "") -> Archive:

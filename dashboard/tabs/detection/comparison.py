@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from core import InputError
-from core.detection import DetectorComparison
+from core.detection import DetectorComparison, Measured
 from dashboard.framework import controls, markup
 from dashboard.framework.board import Board
 from dashboard.framework.cards import ignore
@@ -40,6 +40,8 @@ class ComparePart(Board):
     @table("Detection rates")
     def rate_values(self, view: View) -> Table:
         if (rates := comparison(view).rates) is None:
+            if view["detection.records"] == "swarm":
+                raise InputError("A dragged window has no origin time to match with the truth. Press Clear windows.")
             raise InputError("A detection rate needs a known truth. Choose the simulated swarm.")
         return Table(rates)
 
@@ -84,6 +86,10 @@ class ComparePart(Board):
 def comparison(view: View) -> DetectorComparison:
     scans = [results.scanned(view, method) for method in plots.METHODS]
     rate = view["detection.equal_false_alarms"]
-    return view.steps.run(
-        "comparison", recipes.side_by_side, *scans, results.example_of(view), false_alarms_per_day=rate
-    )
+    truth = None if len(results.windows(view)) else results.example_of(view)  # It is matched by origin times.
+    return view.steps.run("comparison", recipes.side_by_side, *scans, truth, false_alarms_per_day=rate)
+
+
+def measured_together(view: View) -> Measured:
+    scans = [results.scanned(view, method) for method in plots.METHODS]
+    return view.steps.run("measured", recipes.measured_together, comparison(view), *scans)

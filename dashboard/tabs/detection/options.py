@@ -54,7 +54,12 @@ class DetectionOptions(Settings):
     files = Files(label="Records")
     folder = Text(check=checked_folder, label="Folder", doc="Of records, in the server's data folder.")
     picks = Files(label="Picks", reader=picks_from_bytes)
-    windows = Text(check=_checked_times, label="Starts of template windows", doc="They take the place of the picks.")
+    windows = Text(check=_checked_times, label="Starts of template windows", doc="Each gives a template.")
+    templates = choice(
+        {"Windows only": "windows", "Picks and windows": "both"},
+        label="Templates",
+        doc="Whether windows take the place of the picks, or add to them.",
+    )
     start = Text(check=checked_date, label="Start (UTC)")
     hours = number(None, 0.001, 48, 0.001, label="Hours")
     channels = Text(check=names_text, label="Channels, as OBS1, *.HH?", doc="By default, all.")
@@ -77,14 +82,14 @@ class DetectionOptions(Settings):
     energy = number(0.9, 0.3, 1, 0.01, label="SVD energy", doc="The share that the basis must capture.")
     rule = choice(
         {
-            "To suit": "auto",
+            "Automatic": "auto",
             "RMS in 30 min": "rms",
             "MAD": "mad",
             "Absolute": "absolute",
             "False alarms": "false_alarm",
         },
         label="Threshold",
-        doc="To suit: RMS for the matched filter, and false alarms for subspaces.",
+        doc="Automatic: RMS for the matched filter, and false alarms for subspaces.",
     )
     rms = number(8.0, 3, 20, 0.1, label=RULES["rms"])
     mad = number(10.0, 3, 30, 0.1, label=RULES["mad"])

@@ -56,7 +56,7 @@ def _clustered(view: View) -> tuple[Parents, ParentClusters, str]:
     if len(parents.events) == 1:
         if len(found := results.found(view)) < 2:
             raise InputError("There is one parent, and it has no repeats. Drag more windows, or choose other records.")
-        lead = pd.Timedelta(seconds=0 if view["detection.windows"] else results.in_use(view)["lead_s"])
+        lead = pd.Timedelta(seconds=0 if len(results.windows(view)) else results.in_use(view)["lead_s"])
         parents = results.parents_at(view, pd.DatetimeIndex(highest(found, 40)["time"]) - lead)
         whose = "With one parent, its detections are shown as parents."
     return parents, results.clusters_of(view, parents), whose

@@ -13,6 +13,7 @@ from core.detection import (
     Rule,
     Scan,
     compare_detectors,
+    measure,
     thresholds,
     window_parent,
 )
@@ -39,6 +40,10 @@ def window_parents(archive: Archive, starts: tuple[pd.Timestamp, ...], **options
     return replace(each[0], events=tuple(parents.events[0] for parents in each))
 
 
+def both_kinds(picked: Parents, dragged: Parents) -> Parents:
+    return replace(picked, events=picked.events + dragged.events, notes=picked.notes + dragged.notes)
+
+
 def scan_numbers(scanned: Scan, rule: Rule, detections: pd.DataFrame) -> dict[str, Any]:
     limits = thresholds(scanned, rule)
     return {
@@ -59,6 +64,16 @@ def side_by_side(
     return compare_detectors(
         scans, false_alarms_per_day=false_alarms_per_day, truth=records.events if records else None
     )
+
+
+def measured_together(comparison: DetectorComparison, matched: Scan, empirical: Scan, svd: Scan) -> Measured:
+    """The detections of all three with their picks. An event has a row, and an ID, for each method that found it."""
+    detections, picks = [], []
+    for method, scanned in {"matched": matched, "empirical": empirical, "svd": svd}.items():
+        own = measure(scanned, comparison.detections[method])
+        detections.append(own.detections.assign(event_id=method + "-" + own.detections["event_id"], method=method))
+        picks.append(own.picks.assign(event_id=method + "-" + own.picks["event_id"], method=method))
+    return Measured(pd.concat(detections, ignore_index=True), pd.concat(picks, ignore_index=True))
 
 
 def comparison_numbers(comparison: DetectorComparison) -> dict[str, Any]:

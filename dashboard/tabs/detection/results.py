@@ -25,6 +25,7 @@ from dashboard.tabs.detection import recipes
 from dashboard.tabs.detection.options import times_of
 
 _MOST_BYTES = 2**30
+_NONE_CUT = "No parent could be cut."  # How `cut_parents` begins to say that picks and records do not meet.
 _SAME_S = 0.5  # A review outlasts a change of detector, which moves a detection a little.
 
 
@@ -52,10 +53,15 @@ def in_use(view: View) -> dict[str, Any]:
     values = {"low_hz": low, "high_hz": high, "length_s": sample.length_s if sample else 3.0}
     values |= {"lead_s": sample.before_s if sample else 0.5}
     values |= {name: typed for name in values if (typed := view[f"detection.{name}"]) is not None}
+    if values["low_hz"] >= values["high_hz"]:
+        band = f"{values['low_hz']:g} to {values['high_hz']:g} Hz"
+        raise InputError(f"The band would run from {band}. Under More, set “From Hz” below “To Hz”.")
     values["rate_hz"] = view["detection.rate_hz"] or source.rate_for((values["low_hz"], values["high_hz"]))
     start = pd.Timestamp(view["detection.start"], tz="UTC") if view["detection.start"] else source.start
     if not (left := (source.end - start).total_seconds() / 3600) > 0:
-        raise InputError(f"The records end at {source.end:%Y-%m-%d %H:%M}. Start earlier, or empty the box “From”.")
+        raise InputError(f"The records end at {source.end:%Y-%m-%d %H:%M}. Under More, empty “Start (UTC)”.")
+    if start + pd.Timedelta(hours=view["detection.hours"] or 24) <= source.start:
+        raise InputError(f"The records begin at {source.start:%Y-%m-%d %H:%M}. Under More, empty “Start (UTC)”.")
     fitting = _MOST_BYTES / 18 / len(source.channels) / values["rate_hz"] / 3600
     return values | {
         "start": start,
@@ -85,22 +91,62 @@ def parents_at(view: View, starts: pd.DatetimeIndex) -> Parents:
     return view.steps.run("parents", recipes.window_parents, archive(view), tuple(starts), **options)
 
 
-def has_parents(view: View) -> bool:
-    return bool(view["detection.windows"] or view["detection.picks"] or view["detection.records"] in EXAMPLES)
+def windows(view: View) -> pd.DatetimeIndex:
+    """The starts of the windows that lie in these records."""
+    starts, source = times_of(view["detection.windows"]), archive(view)
+    return starts[(starts >= source.start) & (starts < source.end)]
+
+
+def has_picks(view: View) -> bool:
+    """Whether there are picks, and no windows that take their place."""
+    is_given = view["detection.records"] in EXAMPLES or bool(view["detection.picks"])
+    return is_given and not (len(windows(view)) and view["detection.templates"] == "windows")
 
 
 def parents(view: View) -> Parents:
+    starts = windows(view)
+    picked = _from_picks(view) if has_picks(view) else None
+    if isinstance(picked, Parents):
+        return (
+            view.steps.run("parents", recipes.both_kinds, picked, parents_at(view, starts)) if len(starts) else picked
+        )
+    if len(starts):
+        return parents_at(view, starts)
+    raise InputError(
+        f"There is no template yet. Upload picks{' of these records' * bool(picked)}, "
+        "or drag a window over a trace with the box tool."
+    )
+
+
+def unfit_picks(view: View) -> str:
+    """Why the picks give no template for these records, or "" if they do or are not in use."""
+    return picked if has_picks(view) and isinstance(picked := _from_picks(view), str) else ""
+
+
+def _from_picks(view: View) -> Parents | str:
+    """The parents, or else a sentence on why there are none."""
     source, values = archive(view), in_use(view)
-    if not has_parents(view):
-        raise InputError("There is no template yet. Upload picks, or drag a window over a trace with the box tool.")
-    if view["detection.windows"]:
-        return parents_at(view, times_of(view["detection.windows"]))
+    if values["lead_s"] > values["length_s"]:
+        raise InputError("A template would end before its pick. Under More, set “Before pick s” below “Template s”.")
     if sample := example_of(view):
-        picks = view.steps.run("picks", recipes.picks_in, sample)
+        name, picks = "The example's picks", view.steps.run("picks", recipes.picks_in, sample)
     else:
-        picks = view.read("picks", view["detection.picks"][0], picks_from_bytes, read_picks)
+        file = view["detection.picks"][0]
+        name, picks = f"The picks in {file.label}", view.read("picks", file, picks_from_bytes, read_picks)
+    if not picks["time"].between(source.start, source.end).any():
+        own, wanted = span(picks["time"].min(), picks["time"].max()), span(source.start, source.end)
+        return f"{name} do not fit these records. They run {own}, and the records {wanted}."
     options = _filter(values) | {name: values[name] for name in ("length_s", "lead_s")}
-    return view.steps.run("parents", cut_parents, source, picks, **options)
+    try:
+        return view.steps.run("parents", cut_parents, source, picks, **options)
+    except InputError as error:
+        if not str(error).startswith(_NONE_CUT):
+            raise
+        return f"{name} do not fit these records.{str(error).removeprefix(_NONE_CUT)}"
+
+
+def span(start: pd.Timestamp, end: pd.Timestamp) -> str:
+    return f"from {start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}"
 
 
 def clusters_of(view: View, known: Parents) -> Any:

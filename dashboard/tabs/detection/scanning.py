@@ -1,20 +1,21 @@
 """The part "Scan": the records over their statistics, and the review of detections."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from core import InputError
 from core.detection import Scan, aligned_waveforms, overlay, thresholds
-from core.waveforms import Records
+from core.waveforms import EXAMPLES, Records
 from dashboard.framework import controls
 from dashboard.framework.board import Board
+from dashboard.framework.cards import TableCard
 from dashboard.framework.outputs import Table, figure, table
 from dashboard.framework.view import View
 from dashboard.plots import detection as plots
-from dashboard.plots import traces
+from dashboard.plots import traces, words
 from dashboard.plots.frame import Drawing, Rows
 from dashboard.state.filters import FILTERS
 from dashboard.tabs.detection import results
@@ -28,9 +29,10 @@ _TITLES |= {"template": "Template", "magnitude": "M"}
 class ScanPart(Board):
     @figure("Records and detection statistics", data="detections")
     def scan(self, view: View) -> Drawing:
-        if not results.has_parents(view):
+        try:
+            scanned, chosen = results.scanned(view), results.chosen(view)
+        except InputError:  # The headline says why there is no scan.
             return _records_alone(view)
-        scanned, chosen = results.scanned(view), results.chosen(view)
         detector = 0 if chosen is None else scanned.index(chosen["template"])
         return plots.scanned(
             scanned,
@@ -83,19 +85,34 @@ class ScanPart(Board):
         )
 
     def review(self, verdict: str) -> None:
-        """Mark the chosen detection as "accepted", "rejected" or "", and go on to the next."""
+        """Mark the chosen detection as "accepted", "rejected" or "", and go on to the next in the list."""
+        rows = cast(TableCard, self.slots["detections"]).rows
 
-        def changes(view: View) -> dict[str, str]:
-            chosen, times = _chosen(view), results.found(view)["time"]
+        def changes(view: View) -> tuple[pd.Timestamp, dict[str, str]]:
+            time, times = _chosen(view)["time"], pd.DatetimeIndex(results.found(view)["time"])
             lists = {}
             for kind in ("accepted", "rejected"):
                 marked = times_of(view[f"detection.{kind}"])
-                others = marked[~results.near(marked, pd.DatetimeIndex([chosen["time"]]))]
-                lists[kind] = times_text([*others, *[chosen["time"]] * (kind == verdict)])
-            following = times[times > chosen["time"]] if verdict else times[:0]
-            return lists | {"chosen": times_text([following.iloc[0] if len(following) else chosen["time"]])}
+                others = marked[~results.near(marked, pd.DatetimeIndex([time]))]
+                lists[kind] = times_text([*others, *[time] * (kind == verdict)])
+            if rows is not None:
+                in_list = pd.DatetimeIndex(rows[_TITLES["time"]]).tz_localize("UTC")
+                times = in_list if time in in_list else times  # Else the list is yet to be updated.
+            place = min(np.flatnonzero(times == time)[-1] + bool(verdict), len(times) - 1)
+            return time, lists | {"chosen": times_text([times[place]])}
 
-        self._set(changes)
+        def mark(result: tuple[pd.Timestamp, dict[str, str]]) -> None:
+            with self.state.undoable(f"The detection at {result[0]:%H:%M:%S} was {verdict or 'unmarked'}."):
+                self.options.param.update(result[1])
+
+        self.act(changes, mark)
+
+    def clear_windows(self) -> None:
+        """The length goes too, unless the picks' templates share it."""
+        count = len(times_of(self.options.windows))
+        has_picks = self.options.templates == "both" and (self.options.picks or self.options.records in EXAMPLES)
+        with self.state.undoable(f"{words.counted(count, 'window was', 'windows were')} cleared."):
+            self.forget("windows", "templates", *["length_s"] * (not has_picks))
 
     def _set(self, changes: Callable[[View], dict[str, str]]) -> None:
         self.act(changes, lambda values: self.options.param.update(values))
@@ -117,15 +134,29 @@ class ScanPart(Board):
 
     def _dragged(self, geometry: dict[str, Any]) -> bool:
         first, last = sorted((geometry["x0"], geometry["x1"]))
+        start, dragged_s = _time_of(first), round((last - first) / 1000, 2)
         low, high = self.options.param.length_s.bounds
-        if not low <= (length := round((last - first) / 1000, 2)) <= high:
-            self.state.message = f"That window lasts {length:g} s. Zoom in, and drag one of {low:g} to {high:g} s."
-            return True
-        earlier = times_of(self.options.windows)
-        self.state.message = ""
-        self.options.param.update(
-            windows=times_text([*earlier, _time_of(first)]), **({} if len(earlier) else {"length_s": length})
-        )
+
+        def with_window(view: View) -> tuple[float, dict[str, Any]]:
+            """All templates are equally long, so only the very first takes its length from the drag."""
+            if not low <= dragged_s <= high:
+                raise InputError(f"That window lasts {dragged_s:g} s. Zoom in, and drag one of {low:g} to {high:g} s.")
+            changes: dict[str, Any] = {"windows": times_text([*times_of(view["detection.windows"]), start])}
+            if not len(results.windows(view)):
+                changes["templates"] = "both"
+                if not results.has_picks(view) or results.unfit_picks(view):
+                    changes["length_s"] = dragged_s
+            changed = view.supposing({f"detection.{name}": value for name, value in changes.items()})
+            results.parents_at(changed, pd.DatetimeIndex([start]))  # A window that gives no template is refused.
+            return results.in_use(changed)["length_s"], changes | {"chosen": times_text([start])}
+
+        def add(result: tuple[float, dict[str, Any]]) -> None:
+            length_s, changes = result
+            why = " It is as long as the others." * (length_s != dragged_s)
+            with self.state.undoable(f"A template of {length_s:g} s from {start:%H:%M:%S} was added.{why}"):
+                self.options.param.update(changes)
+
+        self.act(with_window, add)
         return True
 
 

@@ -5,34 +5,33 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-import pandas as pd
-
 from core import InputError
 from core._io.writing import csv_bytes
-from core.detection import detections_bytes, threshold_notes
+from core.detection import detections_bytes
 from core.workflows import results_from_zip
 from dashboard.framework import controls
 from dashboard.framework.cards import ignore
-from dashboard.framework.markup import Caution, Headline
+from dashboard.framework.markup import Headline
 from dashboard.framework.view import View
 from dashboard.plots import words
 from dashboard.plots.detection import METHODS
 from dashboard.state.catalog_sources import credits
 from dashboard.state.settings import File
-from dashboard.tabs.common.records import RecordsTab, skipped
+from dashboard.tabs.common.records import ranked
 from dashboard.tabs.detection import recipes, results
-from dashboard.tabs.detection.comparison import ComparePart, comparison
+from dashboard.tabs.detection.choosing_records import AUTOMATIC, ChoosingRecords
+from dashboard.tabs.detection.comparison import ComparePart, comparison, measured_together
 from dashboard.tabs.detection.finished_job import JobPart, job_of
 from dashboard.tabs.detection.locating import LocationsPart, locations
+from dashboard.tabs.detection.notes import scan_notes
 from dashboard.tabs.detection.options import RULES, DetectionOptions
 from dashboard.tabs.detection.parents import ParentsPart
 from dashboard.tabs.detection.scanning import ScanPart
 
 _OF_RECORDS = ("scan", "parents", "compare", "locations")
-_SUITED = ("low_hz", "high_hz", "rate_hz", "length_s", "lead_s", "hours")
 
 
-class DetectionTab(ScanPart, ParentsPart, ComparePart, JobPart, LocationsPart, RecordsTab):
+class DetectionTab(ScanPart, ParentsPart, ComparePart, JobPart, LocationsPart, ChoosingRecords):
     title = "Detection"
     slug = "detection"
     Options = DetectionOptions
@@ -95,25 +94,16 @@ class DetectionTab(ScanPart, ParentsPart, ComparePart, JobPart, LocationsPart, R
 
     def notes(self, view: View) -> Sequence[str]:
         if view["detection.part"] == "job":
-            return job_of(view).notes
-        sample, records = results.example_of(view), results.records(view)
-        notes = [f"{sample.title}. {sample.credit}"] if sample else []
-        if count := len(skipped(records)):
-            notes.append(Caution(f"{words.counted(count, 'stretch was', 'stretches were')} skipped. Scan lists them."))
-        if (end := results.archive(view).end) - records.end > pd.Timedelta(seconds=10):
-            span = f"The scan ends at {records.end:%Y-%m-%d %H:%M}, and the records at {end:%Y-%m-%d %H:%M}."
-            notes.append(Caution(f"{span} Set From and Hours under More."))
-        notes += [*results.archive(view).notes, *records.notes]
+            return ranked(job_of(view).notes)
+        notes = []
         with suppress(InputError):  # The headline says why there is no scan.
-            scanned = results.scanned(view)
-            notes += [*results.parents(view).notes, *scanned.detectors.notes, *scanned.notes]
-            notes += map(Caution, threshold_notes(scanned, results.rule(view)))
-            notes += locations(view).notes if view["detection.part"] == "locations" else ()
-        return list(dict.fromkeys(notes))
+            for note in scan_notes(view):
+                notes.append(note)  # Those before a failure are kept.
+        return notes
 
     def stand_ins(self, view: View) -> dict[str, str]:
         values = results.in_use(view)
-        return {name: f"{values[name]:.4g}" for name in _SUITED} | {"start": f"{values['start']:%Y-%m-%d %H:%M}"}
+        return {name: f"{values[name]:.4g}" for name in AUTOMATIC} | {"start": f"{values['start']:%Y-%m-%d %H:%M}"}
 
     def main_controls(self) -> Sequence[Any]:
         options = self.options
@@ -142,7 +132,7 @@ class DetectionTab(ScanPart, ParentsPart, ComparePart, JobPart, LocationsPart, R
     def more_controls(self) -> Sequence[Any]:
         options = self.options
         return (
-            *(self.hinted(options, name, width=105) for name in _SUITED),
+            *(self.hinted(options, name, width=105) for name in AUTOMATIC),
             self.hinted(options, "start", width=160),
             *(
                 controls.control(options, name, width=150)
@@ -156,36 +146,31 @@ class DetectionTab(ScanPart, ParentsPart, ComparePart, JobPart, LocationsPart, R
 
     def cards(self) -> Sequence[Any]:
         options = self.options
-        # These belong to one set of records. Reviews are kept, since they hold only at their own times.
-        options.param.watch(
-            lambda *_: self.forget(*_SUITED, "start", "windows", "channels", "shown", "chosen"),
-            ["records", "files", "folder"],
-        )
 
         def within(widget: Any, *parts: str) -> Any:
             return controls.only_if(widget, options, "part", *parts)
 
-        clear = controls.button(
-            "Clear windows", lambda: self.forget("windows", "length_s"), variant="text", visible=bool(options.windows)
-        )
-        options.param.watch(lambda event: setattr(clear, "visible", bool(event.new)), "windows")
-        own = controls.toolbar(
-            controls.only_if(self.records_upload("files"), options, "records", "upload"),
-            controls.only_if(self.folder_menu("folder"), options, "records", "server"),
-            self.file_upload("Choose picks", "picks", windows=""),
-        )
+        clear = controls.button("Clear windows", self.clear_windows, variant="text")
+        of_windows = controls.toolbar(controls.control(options, "templates", width=175), clear, sizing_mode=None)
+
+        def follow(*_: Any) -> None:
+            of_windows.visible = bool(options.windows) and options.part != "job"
+
+        follow()
+        options.param.watch(follow, ["windows", "part"])
+        own = controls.toolbar(*self.own_records())
+        folders = self.folder_menu("job_folder", lambda folder: self.open_job(folder, job_folder=folder))
         bar = controls.toolbar(
             controls.segments(options, "part"),
-            within(controls.control(options, "records", width=205), *_OF_RECORDS),
+            within(self.records_menu(), *_OF_RECORDS),
             within(controls.button("Accept", partial(self.review, "accepted"), icon="check"), "scan"),
             within(controls.button("Reject", partial(self.review, "rejected"), icon="close"), "scan"),
             within(controls.button("Unmark", partial(self.review, ""), variant="text"), "scan"),
             within(controls.typed(options, "cluster", width=80), "parents"),
-            within(self.file_upload("Choose a zip", "job_files", _job_in), "job"),
-            within(self.folder_menu("job_folder"), "job"),
-            clear,
+            within(self.job_upload("Choose a zip", _job_in), "job"),
+            within(folders, "job"),
+            of_windows,
         )
-        options.param.watch(lambda _: self.forget("job_files"), "job_folder")
         parts = {
             "scan": self.scan_cards,
             "parents": self.parent_cards,
@@ -200,18 +185,21 @@ class DetectionTab(ScanPart, ParentsPart, ComparePart, JobPart, LocationsPart, R
             self.card_if("part", ["scan", "job"], "skipped", height=220, on_pick=ignore),
         )
 
+    def export(self, view: View, ending: str) -> bytes:
+        """The detections of the open part as "xml", or their picks as "csv"."""
+        part = view["detection.part"]
+        result = (
+            job_of(view) if part == "job" else measured_together(view) if part == "compare" else results.measured(view)
+        )
+        if ending == "csv":
+            return csv_bytes(result.picks)
+        return detections_bytes(results.reviewed(view, result.detections), "quakeml", picks=result.picks)
+
     def _save(self, ending: str) -> None:
-        view = View(self.values())
-
-        def content() -> bytes:
-            result = job_of(view) if view["detection.part"] == "job" else results.measured(view)
-            if ending == "csv":
-                return csv_bytes(result.picks)
-            return detections_bytes(results.reviewed(view, result.detections), "quakeml", picks=result.picks)
-
         simulated = "simulated_" * (self.options.records == "swarm" and self.options.part != "job")
-        self.jobs.save(f"{simulated}{'picks' if ending == 'csv' else 'detections'}.{ending}", content)
+        name = f"{simulated}{'picks' if ending == 'csv' else 'detections'}.{ending}"
+        self.jobs.save(name, partial(self.export, View(self.values()), ending))
 
 
-def _job_in(files: Sequence[File]) -> Any:
-    return results_from_zip(files[0].content, name=files[0].label)
+def _job_in(file: File) -> Any:
+    return results_from_zip(file.content, name=file.label)
