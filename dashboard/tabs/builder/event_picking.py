@@ -16,14 +16,18 @@ class Choosing(Board):
     ignores = FILTERS
 
     def choose(self, which: Callable[[View], dict[str, str]]) -> None:
-        """Set the `event` or `time` that `which` gives. If the run's catalog is open, every tab lights that event."""
+        """Set the `event` or `time` that `which` gives.
+
+        If the run's catalog is open, the event becomes the pick instead, so that a later pick in any tab replaces it.
+        """
 
         def work(view: View) -> tuple[dict[str, str], Pick]:
             view = view.ignoring(*FILTERS)
             values = {"event": "", "time": ""} | which(view)
             if not values["event"] or view.source.key != runs.source(view).key:
                 return values, view["pick"]
-            return values, pick_of(np.flatnonzero(view.selected.events["event_id"] == values["event"]))
+            pick = pick_of(np.flatnonzero(view.selected.events["event_id"] == values["event"]))
+            return (values | {"event": ""} if pick else values), pick
 
         def then(result: tuple[dict[str, str], Pick]) -> None:
             self.state.pick = result[1]

@@ -35,7 +35,7 @@ class LocationsPart(Choosing):
     @figure("Around the chosen event", data="events")
     def close_up(self, view: View) -> Drawing:
         events = plots.before_relocation(runs.events(view))
-        chosen = runs.chosen(view, events)
+        chosen = runs.chosen(view, events, is_needed=True)
         errors = [5 * events["horizontal_error_km"].median(), 2.5 * chosen["horizontal_error_km"].iloc[0], 0.1]
         reach = np.nanmax(errors) * np.array([-1, 1])
         longitude, latitude, _ = travel(*chosen[["longitude", "latitude"]].iloc[0], east_km=reach, north_km=reach)
@@ -102,7 +102,7 @@ def _pair(view: View) -> Relocated:
     if (events := events[events["relocated"]]).empty:
         raise InputError("No events were relocated. That takes neighbours with similar waveforms.")
     if view["builder.scope"] == "group":
-        own = runs.chosen(view, events)
+        own = runs.chosen(view, events, is_needed=True)
         group = int((own if len(own) else events)["relocation_group"].mode().iloc[0])
         events = events[events["relocation_group"] == group]
     return Relocated(plots.before_relocation(events), events, group)
@@ -111,7 +111,8 @@ def _pair(view: View) -> Relocated:
 def _map(view: View, *, is_after: bool) -> Drawing:
     pair = _pair(view)
     chosen = runs.chosen(view, pair.events(is_after))
-    return relocated_map(Map(pair.area, view.window), pair, chosen, is_after=is_after)
+    drawing = relocated_map(Map(pair.area, view.window), pair, chosen, is_after=is_after)
+    return drawing.with_hint("The chosen event was not relocated." * (chosen.empty and is_after))
 
 
 def _section(view: View, *, is_after: bool) -> Drawing:

@@ -24,7 +24,7 @@ class MagnitudesPart(Choosing):
         fitted = events[events["event_id"].isin(spectra["event_id"])]
         if fitted.empty:
             raise InputError("No event has a spectrum that stands above the noise.")
-        own = runs.chosen(view, fitted)
+        own = runs.chosen(view, fitted, is_needed=True)
         event = (own if len(own) else fitted.nlargest(1, "mw")).iloc[0]
         drawing = plots.spectrum(spectra, event, f"{event['time']:%H:%M:%S}")
         return replace(drawing, caption="The chosen event has none. " * own.empty + drawing.caption)

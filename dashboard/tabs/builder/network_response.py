@@ -31,7 +31,11 @@ class ResponsePart(Choosing):
         job = runs.run(view)
         if job.response["response"].isna().all():
             raise InputError("Too few stations had records at any one time to form a response.")
-        drawing = plots.response(job.response, job.detections, job.events, _moment(view)[0], view.window)
+        try:
+            moment = _moment(view)[0]
+        except InputError:  # The other cards say why. This one stays, so that a click can choose another.
+            moment = None
+        drawing = plots.response(job.response, job.detections, job.events, moment, view.window)
         return drawing.with_hint("Click any time.")
 
     @table("Peaks of the network response")
@@ -123,7 +127,7 @@ def _moment(view: View) -> tuple[pd.Timestamp, pd.DataFrame]:
         return time, job.events[:0]
     if job.events.empty:
         return job.response.sort_values("response", na_position="first")["time"].iloc[-1], job.events
-    event = before_relocation(runs.chosen(view, job.events))
+    event = before_relocation(runs.chosen(view, job.events, is_needed=True))
     return event["time"].iloc[0], event
 
 

@@ -86,11 +86,24 @@ def events(view: View) -> pd.DataFrame:
     return found
 
 
-def chosen(view: View, among: pd.DataFrame) -> pd.DataFrame:
-    """One row of `among`: the event chosen here or picked elsewhere, or else the largest. None, if it is not there."""
+def unknown_event(view: View) -> str:
+    """A sentence if the run has no event with the ID that was given, and else ""."""
+    name = view["builder.event"]
+    if not name or (run(view).events["event_id"] == name).any():
+        return ""
+    return f"This run has no event “{name}”. Click an event, or empty “Event ID” under More."
+
+
+def chosen(view: View, among: pd.DataFrame, *, is_needed: bool = False) -> pd.DataFrame:
+    """One row of `among`: the event named here or picked elsewhere, or else the largest. None, if it is not there.
+
+    An unknown ID chooses none, and is refused if the event `is_needed`.
+    """
+    if is_needed and (sentence := unknown_event(view)):
+        raise InputError(sentence)
     if not (name := view["builder.event"]) and view["pick"] and view.source.key == source(view).key:
         rows = view.picked
         name = "" if rows is None else view.selected.events["event_id"].iloc[rows[0]]
-    if not name or not (events(view)["event_id"] == name).any():
+    if not name:
         name = events(view).sort_values(["magnitude", "phase_count"], ascending=False)["event_id"].iloc[0]
     return among[among["event_id"] == name].head(1)

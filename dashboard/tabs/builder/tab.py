@@ -4,12 +4,16 @@ from collections.abc import Hashable, Sequence
 from functools import partial
 from typing import Any
 
-from core.workflows import SIMULATED_NOTE
+import numpy as np
+import pandas as pd
+
+from core.workflows import SIMULATED_NOTE, BuildJob
 from dashboard.framework import controls
 from dashboard.framework.markup import Caution, Headline
 from dashboard.framework.view import View
 from dashboard.plots import words
 from dashboard.state.catalog_sources import Source, credits
+from dashboard.state.visitor import pick_of
 from dashboard.tabs.builder import new_run, recipes, runs
 from dashboard.tabs.builder.locations import LocationsPart
 from dashboard.tabs.builder.magnitudes import MagnitudesPart
@@ -17,6 +21,7 @@ from dashboard.tabs.builder.network_response import ResponsePart
 from dashboard.tabs.builder.new_run import NewRunPart
 from dashboard.tabs.builder.options import BuilderOptions
 from dashboard.tabs.builder.stages import StagesPart
+from dashboard.tabs.common.records import ranked
 
 _OF_THE_RUN = ("response", "locations", "relocation", "magnitudes", "stages")
 
@@ -54,6 +59,8 @@ class BuilderTab(ResponsePart, LocationsPart, MagnitudesPart, StagesPart, NewRun
                 Headline("Trial sources", f"{numbers['sources']:,}", f"{numbers['spacing_km']:.2g} km apart"),
             )
         size = f"{words.counted(numbers['stations'], 'station')}, {words.duration(numbers['hours'])}"
+        if name := runs.name_of(view):
+            size = f"{words.shortened(name, 24)}: {size}"
         sizes = " to ".join(words.decimal(numbers[f"{end}_magnitude"], 1) for end in ("least", "greatest"))
         median = f"median of the beam's {words.counted(numbers['by_beam'], 'event')}"
         others = {
@@ -89,22 +96,23 @@ class BuilderTab(ResponsePart, LocationsPart, MagnitudesPart, StagesPart, NewRun
             kinds = ("settings", "stations", "model") if view["builder.records"] != "simulated" else ("settings",)
             given = [f"{kind.capitalize()}: {file.label}." for kind in kinds for file in view[f"builder.{kind}_file"]]
             return [
-                *map(Caution, plan.search.notes),
+                *ranked(plan.search.notes),
                 *lacking * (new_run.instruments(view) is None),
                 " ".join([*given, "Grey values are in use until you type others."]),
-                *runs.archive(view).notes,
+                *ranked(runs.archive(view).notes),
             ]
         name, job = runs.name_of(view), runs.run(view)
         about = (
             f"Notes on “{words.shortened(name, 60)}”." if name else "A finished run of a simulated array near Sapanca."
         )
-        notes = [
+        notes = [Caution(sentence)] if (sentence := runs.unknown_event(view)) else []
+        if view["builder.part"] == "response" and view["builder.time"] and view["builder.event"]:
+            notes.append(Caution("The beam and the records are those of the time under More, and not of the event."))
+        return [
+            *notes,
             f"{about} {SIMULATED_NOTE * job.simulated}".strip(),
-            *(note for note in job.notes if note != SIMULATED_NOTE),
+            *ranked(note for note in job.notes if note != SIMULATED_NOTE),
         ]
-        if (event := view["builder.event"]) and not (job.events["event_id"] == event).any():
-            notes.insert(0, Caution(f"This run has no event “{event}”, so the largest is shown."))
-        return notes
 
     def stand_ins(self, view: View) -> dict[str, str]:
         if view["builder.part"] != "new":
@@ -117,7 +125,7 @@ class BuilderTab(ResponsePart, LocationsPart, MagnitudesPart, StagesPart, NewRun
 
     def main_controls(self) -> Sequence[Any]:
         options = self.options
-        use = controls.button("Use this catalog", self._hand_over, variant="contained")
+        use = controls.button("Use this catalog", self.hand_over, variant="contained")
         build = controls.button("Build the catalog", self.start_run, variant="contained", icon="play_arrow")
         return controls.only_if(use, options, "part", *_OF_THE_RUN), controls.only_if(build, options, "part", "new")
 
@@ -127,16 +135,13 @@ class BuilderTab(ResponsePart, LocationsPart, MagnitudesPart, StagesPart, NewRun
             controls.only_if(controls.typed(options, "event", width=220), options, "part", *_OF_THE_RUN),
             controls.only_if(controls.typed(options, "time", width=220), options, "part", "response"),
             controls.only_if(controls.typed(options, "channels", width=220), options, "part", "new"),
-            self.folder_menu("job_folder"),
+            self.folder_menu("job_folder", self._open_folder),
         )
 
     def cards(self) -> Sequence[Any]:
         options = self.options
-        self.state.param.watch(lambda event: self.forget(*["event"] * bool(event.new)), "pick")
-        options.param.watch(self._follow_folder, "job_folder")
-
         save = controls.button("Save the run", self._save, icon="download")
-        close = controls.button("Back to the example", self._close, variant="text")
+        close = controls.button("Back to the example", self.close_run, variant="text")
 
         def follow(*_: Any) -> None:
             save.visible = bool(options.job_files)
@@ -153,9 +158,7 @@ class BuilderTab(ResponsePart, LocationsPart, MagnitudesPart, StagesPart, NewRun
                 "part",
                 "new",
             ),
-            self.file_upload(
-                "Open a run", "job_files", lambda files: runs.run_in(files[0]), job_folder="", event="", time=""
-            ),
+            self.job_upload("Open a run", runs.run_in, self.changes_for),
             save,
             controls.only_if(controls.row(close, sizing_mode=None), options, "part", *_OF_THE_RUN),
         )
@@ -169,20 +172,42 @@ class BuilderTab(ResponsePart, LocationsPart, MagnitudesPart, StagesPart, NewRun
         }
         return bar, self.parts("part", parts)
 
-    def _close(self) -> None:
-        self.forget("job_files", "job_folder", "records", "event", "time")
+    def changes_for(self, job: BuildJob) -> dict[str, Any]:
+        """What opening this run changes. The event and time stay if it has them, since a link may have named them."""
+        options, changes = self.options, {}
+        if not (job.events["event_id"] == options.event).any():
+            changes["event"] = ""
+        if options.time and not job.start <= pd.Timestamp(options.time, tz="UTC") <= job.end:
+            changes["time"] = ""
+        lacks_records = options.records == "simulated" and not job.simulated
+        if options.part == "new" or (options.part == "response" and lacks_records):  # These would show little of it.
+            changes["part"] = "locations"
+        return changes
 
-    def _follow_folder(self, event: Any) -> None:
-        if event.new:
-            self.forget("job_files", "event", "time")
+    def close_run(self) -> None:
+        self.open_job("", records="simulated", event="", time="")
+
+    def _open_folder(self, folder: str) -> None:
+        had_run = self.options.job_files or self.options.job_folder  # Else a link may have named the event or time.
+        changes = {"event": "", "time": ""} if had_run else {}
+        part = "locations" if self.options.part == "new" else self.options.part
+        self.open_job(folder, job_folder=folder, part=part, **changes)
 
     def _save(self) -> None:
         for file in self.options.job_files:
             self.jobs.save(file.label, partial(bytes, file.content))
 
-    def _hand_over(self) -> None:
+    def hand_over(self) -> None:
+        """Open the run's catalog in the other tabs. The chosen event becomes their pick."""
+
         def use(source: Source) -> None:
-            self.state.open(source)
+            rows = np.flatnonzero(source.catalog.events["event_id"] == self.options.event)
+            if source.key != self.state.source.key:
+                with self.state.undoable(
+                    f"The run's catalog has replaced {words.shortened(self.state.source.label, 48)}."
+                ):
+                    self.state.open(source)
+                    self.state.pick, self.options.event = pick_of(rows), ""
             self.state.tab = "catalog"
 
         self.act(runs.source, use, stage="Reading the catalog")

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from core import InputError
+from core._base.bundled import bundled_path
 from core.workflows import example_build
 from dashboard.framework.view import View
 from dashboard.plots import locations
@@ -15,6 +16,7 @@ from dashboard.state.catalog_sources import built_source, open_source
 from dashboard.state.settings import File
 from dashboard.state.visitor import State
 from dashboard.tabs.builder import BuilderTab, new_run, runs
+from tests.dashboard.tabs.actions import cautions, opened
 
 
 def outputs(tab, *names):
@@ -74,10 +76,38 @@ def test_the_simulated_records_serve_only_a_run_of_their_own_stations(monkeypatc
     assert "not those of the run" in str(outputs(BuilderTab(State(), None), "beam_map")["beam_map"])
 
 
-def test_an_unknown_event_is_named():
-    tab = BuilderTab(State(), None)
-    tab.options.event = "nope"
-    assert "no event “nope”" in tab.notes(View(tab.values()))[0]
+def test_an_unknown_event_is_named_and_no_other_is_shown_for_it():
+    tab = opened("builder", event="nope")
+    assert "no event “nope”" in cautions(tab)
+    results = outputs(tab, "beam_map", "record_section", "close_up", "spectrum", "after", "events", "response")
+    assert not len(results.pop("events").marked) and results.pop("response").caption
+    assert all("no event “nope”" in str(result) for result in results.values())
+
+
+def test_the_catalog_is_handed_over_with_its_chosen_event_and_that_can_be_undone():
+    ids = example_build().events["event_id"]
+    tab = opened("builder", event=ids[5])
+    state, earlier = tab.state, tab.state.source
+    tab.hand_over()
+    assert state.pick == "event:5" and outputs(tab, "events")["events"].marked.tolist() == [5]
+    tab.choose_rows(np.array([3]))
+    state.pick = "event:7"  # In another tab.
+    assert outputs(tab, "events")["events"].marked.tolist() == [7]
+    state.undo.undo()
+    assert state.source is earlier and state.selection.min_magnitude == 4 and tab.options.event == ids[5]
+
+
+def test_an_opened_run_is_shown_keeps_the_event_of_a_link_and_comes_back_after_it_is_closed():
+    job, file = example_build(), File("mine.zip", bundled_path("data/simulated_build.zip").read_bytes())
+    tab = opened("builder", part="new", event=job.events["event_id"][5], time="2001-01-01 00:00:00.000")
+    tab.open_job(file.label, job_files=(file,), **tab.changes_for(job))
+    assert (tab.options.part, tab.options.event, tab.options.time) == ("locations", job.events["event_id"][5], "")
+    assert "mine.zip" in outputs(tab, "summary")["summary"]
+    before = tab.options.values()
+    tab.close_run()
+    assert not tab.options.job_files and tab.state.undo.changes[-1].sentence == "mine.zip was closed."
+    tab.state.undo.undo()
+    assert tab.options.values() == before
 
 
 def test_the_beam_at_a_typed_time_peaks_where_that_event_is():
