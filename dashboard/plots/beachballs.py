@@ -10,13 +10,14 @@ import pandas as pd
 from contourpy import contour_generator
 from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
 
 from core._base.geometry import Floats
 from core.sources import moment_tensor, principal_axes
 from core.stress import auxiliary_plane
 from dashboard.plots import colors
 from dashboard.plots.basemap import Map
-from dashboard.plots.frame import Drawing, Key, frame, labels_at, lines, links
+from dashboard.plots.frame import Drawing, Key, Rows, Targets, frame, labels_at, lines, links
 from dashboard.plots.grids import grid_layers
 
 Plane = tuple[float, float, float]
@@ -26,6 +27,7 @@ _TURN = np.linspace(0, 2 * np.pi, 121)
 _RIM = np.column_stack([np.sin(_TURN), np.cos(_TURN)])
 _HOME = (-1.12, 1.12, -1.08, 1.16)
 _MOST_BALLS = 160
+_DOT_PIXELS = 5
 
 
 def on_disc(azimuth: ArrayLike, plunge: ArrayLike) -> Floats:
@@ -116,8 +118,16 @@ def mechanism_map(chart: Map, events: pd.DataFrame, *, chosen: Any, hint: str) -
     return chart.drawing(key=key, caption="Bars are T axes.").with_hint(hint * (count < len(events)))
 
 
-def _add_beachballs(chart: Map, events: pd.DataFrame, *, chosen: Any) -> int:
-    """Dots for all events, and balls with T axes for the largest that do not overlap. Returns how many balls."""
+def shapes_of(chart: Map, events: pd.DataFrame, *, chosen: Any, per_pixel: float) -> Targets:
+    """The dots and balls of `mechanism_map`, for a click to find. Its rows are positions in `events`."""
+    centres, radii, balls, dots = _laid_out(chart, events, chosen)
+    diameters = np.concatenate([np.full(len(dots), _DOT_PIXELS), 2 * radii[balls] / per_pixel])
+    drawn = np.concatenate([dots, balls]).astype(np.intp)
+    return Targets(centres[drawn, 0], centres[drawn, 1], drawn, np.arange(len(drawn)), diameters)
+
+
+def _laid_out(chart: Map, events: pd.DataFrame, chosen: Any) -> tuple[Floats, Floats, list[int], Rows]:
+    """Each event's centre and radius, the largest events whose balls do not overlap, and the dots, bottom one first."""
     left, right, bottom, top = chart.bounds
     centres = np.column_stack(chart.project(events["longitude"], events["latitude"]))
     radii = max(right - left, 1.7 * (top - bottom)) / 120 * np.interp(events["magnitude"], [4.5, 8], [1.1, 2.7])
@@ -134,11 +144,19 @@ def _add_beachballs(chart: Map, events: pd.DataFrame, *, chosen: Any) -> int:
             and (np.hypot(*(centres[balls] - centres[row]).T) > radii[balls] + radii[row]).all()
         ):
             balls.append(row)
+    dots = np.argsort(events["magnitude"].to_numpy(), kind="stable")[-10_000:]
+    # A dot under another event's ball cannot be seen, but would still answer the pointer.
+    is_covered = (cdist(centres[dots], centres[balls]) <= radii[balls]).any(axis=1)
+    return centres, radii, balls, dots[~is_covered | np.isin(dots, balls)]
 
+
+def _add_beachballs(chart: Map, events: pd.DataFrame, *, chosen: Any) -> int:
+    """Dots, and over them balls with T axes. Returns how many balls."""
+    centres, radii, balls, dotted = _laid_out(chart, events, chosen)
     planes, styles = events[["strike1", "dip1", "rake1"]].to_numpy(dtype=float), events["style"].to_numpy()
     axes = principal_axes(strike=planes[balls, 0], dip=planes[balls, 1], rake=planes[balls, 2])
     reach = (1.95 * radii[balls] * np.cos(np.radians(axes.t_plunge)))[:, None] * on_disc(axes.t_azimuth, 0)
-    dots = events.iloc[np.argsort(events["magnitude"].to_numpy(), kind="stable")[-10_000:]]
+    dots = events.iloc[dotted]
     data = {
         name: dots[name].to_numpy(dtype=object if name == "style" else float)
         for name in ("style", "magnitude", "depth_km")
@@ -148,7 +166,7 @@ def _add_beachballs(chart: Map, events: pd.DataFrame, *, chosen: Any) -> int:
     start, end = centres[balls] - reach, centres[balls] + reach
     chart.layers += [
         hv.Points(data, ["x", "y"], ["style", "magnitude", "depth_km"]).opts(
-            color="style", cmap=STYLES, size=5, alpha=0.75, hover_tooltips=tooltips
+            color="style", cmap=STYLES, size=_DOT_PIXELS, alpha=0.75, hover_tooltips=tooltips
         ),
         links(start[:, 0], start[:, 1], end[:, 0], end[:, 1], color=colors.INK, line_width=1.5),
         _filled([centres[row] + radii[row] * _RIM[::5] for row in balls], fill_color="#ffffff"),
@@ -166,7 +184,7 @@ def _add_beachballs(chart: Map, events: pd.DataFrame, *, chosen: Any) -> int:
         ),
         lines([centres[row] + radii[row] * _RIM[::5] for row in balls], color=colors.INK, line_width=0.6),
         lines(
-            [centres[row] + 1.25 * radii[row] * _RIM for row in np.flatnonzero(is_chosen)],
+            [centres[row] + 1.25 * radii[row] * _RIM for row in np.flatnonzero(events.index == chosen)],
             color=colors.PICKED,
             line_width=2.5,
         ),

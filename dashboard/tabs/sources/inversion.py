@@ -207,6 +207,21 @@ def solution(view: View) -> CentroidSolution:
     )
 
 
+def solution_notes(view: View) -> list[str]:
+    """Notes are ranked by where they come from, so that no rewording can fold a caution away.
+
+    All that the inversion says of its solution is a caution, but for its list of rejected traces, which the figure
+    shows. What was said of the records is not.
+    """
+    found, of_records = solution(view), traces(view).notes
+    rejected = found.traces[found.traces["status"] == "rejected"]
+    labels = list(rejected["station"] + "." + rejected["component"])
+    return [
+        note if note in of_records or any(label in note for label in labels) else markup.Caution(note)
+        for note in found.notes
+    ]
+
+
 def _options(view: View) -> dict[str, Any]:
     options = {name: view[f"sources.{name}"] for name in ("horizontal_weight", "min_correlation", "duration_s")}
     return options | {

@@ -7,18 +7,20 @@ import numpy as np
 import pandas as pd
 
 from core import InputError
-from core._base.geometry import distance_km
 from dashboard.framework import controls
 from dashboard.framework.board import Board
+from dashboard.framework.markup import Caution
 from dashboard.framework.outputs import Table, figure, table
+from dashboard.framework.picking import nearest_row
 from dashboard.framework.view import View
-from dashboard.plots import beachballs, mercator, words
+from dashboard.plots import beachballs, words
 from dashboard.plots.basemap import Map
 from dashboard.plots.frame import Drawing, Rows
-from dashboard.tabs.common.mechanisms import listed, of_mechanisms, with_mechanisms
+from dashboard.tabs.common.mechanisms import every_mechanism, listed, of_mechanisms, with_mechanisms
 from dashboard.tabs.sources import recipes
 
 _SAME_EVENT = pd.Timedelta(seconds=90)  # A centroid's time lags the origin's.
+_MAP_PIXELS = (760, 440)
 
 
 class MechanismsPart(Board):
@@ -44,28 +46,32 @@ class MechanismsPart(Board):
     def mechanism_cards(self) -> Sequence[Any]:
         return (
             controls.row(
-                self.card("map", width=760, height=440, on_click=self._clicked),
+                self.card("map", width=_MAP_PIXELS[0], height=_MAP_PIXELS[1], on_click=self._clicked),
                 self.card("ball", width=310, height=400),
             ),
             controls.row(self.card("solutions", width=1000, height=295, on_pick=self._listed)),
         )
 
     def _clicked(self, x: float, y: float) -> bool:
-        def nearest(view: View) -> str:
-            events = selected(view)
-            away = distance_km(events["longitude"], events["latitude"], *mercator.place(x, y))
-            return str(
-                events["event_id"].iloc[np.argmin(away / 2 ** events["magnitude"].to_numpy())]
-            )  # A large ball reaches far.
-
-        self.act(nearest, self._choose)
+        self.act(lambda view: clicked_event(view, x, y), self._choose)
         return True
 
     def _listed(self, rows: Rows) -> None:
         self.act(lambda view: str(selected(view).at[rows[0], "event_id"]), self._choose)
 
     def _choose(self, event_id: str) -> None:
-        self.options.event = event_id
+        self.options.event = event_id or self.options.event
+
+
+def clicked_event(view: View, x: float, y: float) -> str:
+    """The ID of the topmost ball or dot at a point of the map, or of one close by. It is empty if there is none."""
+    events, chart = selected(view), Map(of_mechanisms(view).area, view["window.map"])
+    left, right, bottom, top = chart.bounds
+    # Balls are drawn in the map's own units. Only the dots need the size of a pixel, which this comes close to.
+    per_pixel = max((right - left) / _MAP_PIXELS[0], (top - bottom) / _MAP_PIXELS[1])
+    shapes = beachballs.shapes_of(chart, events, chosen=chosen(view).name, per_pixel=per_pixel)
+    rows = nearest_row(shapes, x, y, per_pixel=(per_pixel, per_pixel))
+    return str(events["event_id"].iloc[rows[0]]) if len(rows) else ""
 
 
 def selected(view: View) -> pd.DataFrame:
@@ -81,11 +87,31 @@ def chosen(view: View) -> pd.Series:
     """The event that is named, or else the largest of those picked in the catalog, or else of all."""
     events = selected(view)
     wanted = events["event_id"] == view["sources.event"]
-    if not wanted.any() and (rows := view.picked) is not None and len(rows):
-        times = pd.DatetimeIndex(view.selected.events["time"].iloc[rows]).unique()
-        wanted = times.get_indexer(pd.DatetimeIndex(events["time"]), method="nearest", tolerance=_SAME_EVENT) >= 0
+    if not wanted.any() and (picked := _are_picked(view, events)) is not None:
+        wanted = picked
     events = events[wanted] if wanted.any() else events
     return events.loc[events["magnitude"].idxmax()]
+
+
+def choice_notes(view: View) -> list[str]:
+    """Says so if the event that is shown is not the one that was asked for."""
+    event, wanted = chosen(view), view["sources.event"]
+    instead = f"Shown instead is {event['event_id']}, Mw {event['magnitude']:.1f} on {words.day(event['time'])}."
+    if wanted and wanted != event["event_id"]:
+        if (every_mechanism(view)["event_id"] == wanted).any():
+            return [Caution(f"The event “{wanted}” lies outside the selection. {instead}")]
+        return [Caution(f"No moment tensor has the ID “{wanted}”. {instead}")]
+    if not wanted and (picked := _are_picked(view, selected(view))) is not None and not picked.any():
+        return [Caution(f"Nothing that is picked in the catalog has a moment tensor here. {instead}")]
+    return []
+
+
+def _are_picked(view: View, events: pd.DataFrame) -> Any:
+    """Whether each mechanism belongs to an event that is picked in the catalog, or None if none is picked."""
+    if (rows := view.picked) is None or not len(rows):
+        return None
+    times = pd.DatetimeIndex(view.selected.events["time"].iloc[rows]).unique().sort_values()
+    return times.get_indexer(pd.DatetimeIndex(events["time"]), method="nearest", tolerance=_SAME_EVENT) >= 0
 
 
 def planes_text(angles: Any) -> str:

@@ -6,14 +6,17 @@ from typing import Any
 
 from core.sources import dynamic_stress, instruments_from_bytes, solution_bytes
 from dashboard.framework import controls
+from dashboard.framework.jobs import Jobs
 from dashboard.framework.markup import Caution, Headline
 from dashboard.framework.view import View
 from dashboard.plots import words
 from dashboard.state.catalog_sources import credits_of
 from dashboard.state.settings import File, points_text
+from dashboard.state.visitor import State
+from dashboard.tabs.common.leftovers import clearing_after_upload, replace_settings, switching_menu
 from dashboard.tabs.common.mechanisms import of_mechanisms
 from dashboard.tabs.common.networks import model_of
-from dashboard.tabs.common.records import RecordsTab
+from dashboard.tabs.common.records import RecordsTab, archive_of
 from dashboard.tabs.sources import inversion, mechanisms, recipes
 from dashboard.tabs.sources.dynamic import DynamicPart, computed
 from dashboard.tabs.sources.inversion import InversionPart
@@ -21,7 +24,6 @@ from dashboard.tabs.sources.mechanisms import MechanismsPart, planes_text
 from dashboard.tabs.sources.options import SourcesOptions
 
 _INVERTING = ("inversion", "stability")
-_WIDE_GAP = 180
 
 
 class SourcesTab(MechanismsPart, InversionPart, DynamicPart, RecordsTab):
@@ -30,6 +32,11 @@ class SourcesTab(MechanismsPart, InversionPart, DynamicPart, RecordsTab):
     Options = SourcesOptions
     opening = ("map",)
     papers = ("nakano", "de_la_hoz")
+
+    def __init__(self, state: State, jobs: Jobs) -> None:
+        super().__init__(state, jobs)
+        # Of an event named here and one picked in another tab, the later choice counts.
+        state.param.watch(lambda event: self.forget(*["event"] * bool(event.new)), "pick")
 
     def subject(self, view: View) -> Hashable:
         if view["sources.part"] == "mechanisms":
@@ -88,30 +95,24 @@ class SourcesTab(MechanismsPart, InversionPart, DynamicPart, RecordsTab):
 
     def notes(self, view: View) -> Sequence[str]:
         if (part := view["sources.part"]) == "mechanisms":
-            return ()
+            return mechanisms.choice_notes(view)
         model = model_of(view, view["sources.basin" if part == "dynamic" else "sources.model"], tab="sources")
         about = [f"{model.name}. {model.source}", *model.notes]
         if part == "dynamic":
-            return list(dict.fromkeys([*map(Caution, set(computed(view, dynamic_stress).notes) - set(about)), *about]))
-        numbers, notes = self.numbers(view), [*inversion.solution(view).notes, *about]
+            return [*map(Caution, computed(view, dynamic_stress).notes), *about]
+        numbers, notes = self.numbers(view), [*inversion.solution_notes(view), *about]
         if event := inversion.simulated(view):
             notes.insert(
                 0, f"{event.title}. The truth has Mw {event.mw}, and lies {numbers['error']:.0f}° from this solution."
             )
-        if numbers["gap"] > _WIDE_GAP:
-            notes.append(
-                Caution(
-                    f"No station lies in a sector of {numbers['gap']:.0f}°. The centroid and the planes may be far off."
-                )
-            )
-        return list(dict.fromkeys(notes))
+        return notes
 
     def main_controls(self) -> Sequence[Any]:
         options = self.options
         sending = (
             controls.control(options, "plane", width=115),
-            controls.button("To Coulomb stress", partial(self._send, _to_coulomb)),
-            controls.button("To dynamic stress", partial(self._send, _to_dynamic)),
+            controls.button("To Coulomb stress", partial(self._send, _to_coulomb, "Coulomb stress")),
+            controls.button("To dynamic stress", partial(self._send, _to_dynamic, "Dynamic stress")),
         )
         return (
             *(controls.only_if(widget, options, "part", "mechanisms", *_INVERTING) for widget in sending),
@@ -142,14 +143,21 @@ class SourcesTab(MechanismsPart, InversionPart, DynamicPart, RecordsTab):
 
     def cards(self) -> Sequence[Any]:
         options = self.options
-        self.state.param.watch(lambda event: self.forget(*["event"] * bool(event.new)), "pick")
-        options.param.watch(lambda *_: self.forget("off"), ["records", "files", "folder"])
+        uploaded = clearing_after_upload(self, "files", ("off",))
+
+        def switch(records: str) -> None:
+            replace_settings(self, {"records": records}, clearing=("off",), of="the earlier records")
 
         def within(widget: Any, *parts: str) -> Any:
             return controls.only_if(widget, options, "part", *parts)
 
         own = controls.toolbar(
-            controls.only_if(self.records_upload("files"), options, "records", "upload"),
+            controls.only_if(
+                self.file_upload("Choose records", "files", _archive_in, then=uploaded, multiple=True),
+                options,
+                "records",
+                "upload",
+            ),
             controls.only_if(self.folder_menu("folder"), options, "records", "server"),
             self.file_upload("Responses", "instruments", _instruments_in, multiple=True),
             self.file_upload("Model", "model_file", model="own"),
@@ -159,7 +167,7 @@ class SourcesTab(MechanismsPart, InversionPart, DynamicPart, RecordsTab):
         )
         bar = controls.toolbar(
             controls.segments(options, "part"),
-            within(controls.control(options, "records", width=205), *_INVERTING),
+            within(switching_menu(self, "records", switch, width=205), *_INVERTING),
             within(controls.control(options, "model", width=175), *_INVERTING),
             within(controls.control(options, "basin", width=175), "dynamic"),
             within(controls.typed(options, "off", width=230), *_INVERTING),
@@ -175,7 +183,7 @@ class SourcesTab(MechanismsPart, InversionPart, DynamicPart, RecordsTab):
             self.parts("part", parts | {"dynamic": self.dynamic_cards}),
         )
 
-    def _send(self, to: Any) -> None:
+    def _send(self, to: Any, title: str) -> None:
         def link(view: View) -> dict[str, str]:
             plane = view["sources.plane"]
             if view["sources.part"] == "mechanisms":
@@ -187,9 +195,13 @@ class SourcesTab(MechanismsPart, InversionPart, DynamicPart, RecordsTab):
                 source = {name: getattr(found, name) for name in ("longitude", "latitude", "depth_km")}
                 source |= {"magnitude": found.mw, "time": found.origin.time, **found.planes[plane - 1]._asdict()}
             source |= {"strike": source["strike"] % 360, "rake": 180 - (180 - source["rake"]) % 360}
-            return {name: str(value) for name, value in to(source).items()}
+            return {name: str(value) for name, value in to(source, view).items()}
 
-        self.act(link, self.state.go_to)
+        def go(query: dict[str, str]) -> None:
+            with self.state.undoable(f"This mechanism has replaced the source of {title}."):
+                self.state.go_to(query)
+
+        self.act(link, go)
 
     def _save(self, form: str, ending: str) -> None:
         view = View(self.values())
@@ -197,10 +209,11 @@ class SourcesTab(MechanismsPart, InversionPart, DynamicPart, RecordsTab):
         self.jobs.save(name, lambda: solution_bytes(inversion.solution(view), form))
 
 
-def _to_coulomb(source: dict[str, Any]) -> dict[str, Any]:
+def _to_coulomb(source: dict[str, Any], _: View) -> dict[str, Any]:
     values = {name: source[name] for name in ("strike", "rake", "magnitude", "time")} | {
         "part": "map",
         "source": "mechanism",
+        "section": "",
         "dip": max(source["dip"], 1),
         "place": points_text([(source["longitude"], source["latitude"])]),
         "source_depth_km": max(source["depth_km"], 0),
@@ -209,16 +222,22 @@ def _to_coulomb(source: dict[str, Any]) -> dict[str, Any]:
     return {"tab": "coulomb"} | {f"coulomb.{name}": value for name, value in values.items()}
 
 
-def _to_dynamic(source: dict[str, Any]) -> dict[str, Any]:
+def _to_dynamic(source: dict[str, Any], view: View) -> dict[str, Any]:
     values = {name: source[name] for name in ("strike", "dip", "rake", "magnitude")}
     # A point source means little within two lengths of the rupture, which is about 1 km long at Mw 3.9.
     away_km = float(f"{min(max(2.2 * 10 ** ((source['magnitude'] - 3.9) / 2), 5), 500):.2g}")
     values |= {"part": "dynamic", "depth_km": max(source["depth_km"], 0.1), "distance_km": away_km}
+    if view["sources.basin"] != "own" and (view["sources.model"] == "own" or view["sources.part"] in _INVERTING):
+        values["basin"] = view["sources.model"]
     return {f"sources.{name}": value for name, value in values.items()}
 
 
 def _kpa(pascals: float) -> str:
     return f"{words.decimal(pascals / 1000, 0 if abs(pascals) >= 1e4 else 2)} kPa"
+
+
+def _archive_in(files: Sequence[File]) -> Any:
+    return archive_of(View({}), files=files)
 
 
 def _instruments_in(files: Sequence[File]) -> Any:
