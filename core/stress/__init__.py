@@ -7,6 +7,7 @@ docs/stress.md gives the conventions, the equations and the file formats.
 from core._base import numba_internals as numba_internals  # Before any kernel is defined.
 from core.stress._anatolia import anatolian_strike, north_anatolian
 from core.stress._anatolia import main_fault_points as main_fault_points
+from core.stress._anatolia import nearest_to_epicentre as nearest_to_epicentre
 from core.stress._coulomb import (
     OptimalPlanes,
     Plane,
@@ -28,6 +29,7 @@ from core.stress._maps import stress_map, stress_section
 from core.stress._model import SlipModel
 from core.stress._paper_tables import AnatolianTables as AnatolianTables
 from core.stress._paper_tables import anatolian_tables
+from core.stress._plausible import doubts_about as doubts_about
 from core.stress._probability import RuptureProbability, probability_curve, rupture_probability
 from core.stress._receivers import default_regional_stress as default_regional_stress
 from core.stress._segments import SEGMENT_NAMES as SEGMENT_NAMES

@@ -9,8 +9,9 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike
 
+from core._base.cautions import Caution
 from core._base.errors import checked_number
-from core._base.geometry import EARTH_RADIUS_KM, Floats, unit_vectors
+from core._base.geometry import EARTH_RADIUS_KM, Floats, distance_km, unit_vectors
 from core._base.smoothing import Area
 from core.basemap import faults
 from core.catalogs import load_bundled
@@ -26,7 +27,7 @@ _SMOOTHING_KM = 200
 _DEEP_TOLERANCE_DEGREES = 0.005
 
 _NOTES = (
-    "The model is approximate. The paper used slip measured along each rupture, which is not at hand.",
+    Caution("The model is approximate. The paper used slip measured along each rupture, which is not at hand."),
     "Each rupture is traced on the generalised GEM faults, between ends that may be 10 to 20 km off.",
     "Its slip is a plateau with tapered ends, scaled to the moment in the paper's Table 1, or Global CMT's for 1999.",
     "Stress within about 15 km of a rupture's ends and bends follows from those choices, even in its sign.",
@@ -125,6 +126,13 @@ def north_anatolian(*, taper: float = 0.2) -> RuptureSequence:
 def rupture_points(name: str, depth_km: float) -> pd.DataFrame:
     """Receivers on a rupture of the model, with the columns of `fault_points`."""
     return reach_points(_EARTHQUAKES[name].reaches, depth_km)
+
+
+def nearest_to_epicentre(rupture: Rupture, depth_km: float) -> pd.Series:
+    """The row of `rupture_points` at which the stress "at the epicentre" is taken. Early epicentres lie far off."""
+    points = rupture_points(rupture.name, depth_km)
+    middles = np.mean(ends_of(points), axis=0)
+    return points.iloc[int(distance_km(*middles.T, *np.array([rupture.longitude, rupture.latitude])).argmin())]
 
 
 def reach_points(reaches: tuple[Reach, ...], depth_km: float) -> pd.DataFrame:

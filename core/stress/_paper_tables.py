@@ -2,17 +2,14 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
-from core._base.geometry import distance_km
 from core._base.summaries import summarised
 from core.stress import _published as paper
-from core.stress._anatolia import north_anatolian, reach_points, rupture_points
+from core.stress._anatolia import nearest_to_epicentre, north_anatolian, reach_points, rupture_points
 from core.stress._probability import chances_of, rupture_probability
 from core.stress._segments import BAR, END_OF_PAPER, UNRUPTURED, checked_depth, clock_rate_pa, coulomb_parts
 from core.stress._sequence import RuptureSequence, coulomb_on, positions
-from core.stress._traces import ends_of
 
 # The paper counts 0.01 bar as no push and 0.3 bar as one.
 _PROMOTED_BAR = 0.1
@@ -104,6 +101,7 @@ def anatolian_tables(*, friction: float = 0.4, depth_km: float = 8.0, taper: flo
             "Table 2. Coulomb stress on future ruptures",
             ten[paper.TABLE_2.columns],
             paper.TABLE_2,
+            f"A rupture counts as pushed if its epicentre gained over {_PROMOTED_BAR} bar. "
             "The epicentre is the point of the rupture nearest to ISC's. Where ruptures overlap or run side by side, "
             "as in 1942, 1967 and 1992, the value hangs on slip that our model only approximates.",
         ),
@@ -151,8 +149,7 @@ def _rupture_row(sequence: RuptureSequence, place: int, friction: float, depth_k
     }
     if place == 0:
         return row
-    middles = np.mean(ends_of(points), axis=0)
-    nearest = int(distance_km(*middles.T, *np.array([rupture.longitude, rupture.latitude])).argmin())
+    nearest = points.index.get_loc(nearest_to_epicentre(rupture, depth_km).name)
     parts = coulomb_parts(sequence, points, friction) / BAR
     step, loaded = (sequence.combine(parts, rupture.time, secular=secular) for secular in (False, True))
     rough = sequence.coulomb(points.iloc[[nearest]], time=rupture.time, friction=0.75, secular=False)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from core._base.cautions import Caution
 from core._base.errors import InputError, checked_number
 from core._base.geometry import Floats
 from core.stress._halfspace import SHEAR_MODULUS_PA
@@ -98,9 +99,15 @@ def from_trace(
         f"Mw {magnitude_of(SHEAR_MODULUS_PA * area_m2 * mean_m):.2f}."
     ]
     if mean_m > min(length_km, bottom_km - top_km) * 2:
-        notes.append("That is far more slip than faults of this size have. Enlarge the fault or lessen the slip.")
+        notes.append(
+            Caution(
+                f"{mean_m:.3g} m is far more slip than faults of this size have. Enlarge the fault or lessen the slip."
+            )
+        )
     if dip < 90 and len(corners) > 2:
-        notes.append("The rectangles of a dipping fault part or overlap beneath its bends, where stress is unreliable.")
+        notes.append(
+            Caution("The rectangles of a dipping fault part or overlap beneath its bends, where stress is unreliable.")
+        )
     return SlipModel(patches_under(pieces, top_km, bottom_km), name=name, notes=tuple(notes))
 
 
@@ -156,12 +163,16 @@ def from_mechanism(
         "Real slip is uneven, so stress within a fault's width of the rupture is unreliable.",
     ]
     if magnitude < 5 or (law == "wells_coppersmith" and magnitude > 8):
-        notes.append("The scaling law is stretched at this magnitude, beyond most of the earthquakes behind it.")
+        notes.append(
+            Caution("The scaling law is stretched at this magnitude, beyond most of the earthquakes behind it.")
+        )
     sin_dip, cos_dip = math.sin(math.radians(dip)), math.cos(math.radians(dip))
     up_dip_km = width_km / 2
     if up_dip_km * sin_dip > depth_km:
         up_dip_km = depth_km / sin_dip
-        notes.append(f"The fault was moved {width_km / 2 - up_dip_km:.2g} km down its dip, to keep it below ground.")
+        notes.append(
+            Caution(f"The fault was moved {width_km / 2 - up_dip_km:.2g} km down its dip, to keep it below ground.")
+        )
 
     top_longitude, top_latitude, turn = moved(longitude, latitude, strike - 90, up_dip_km * cos_dip)
     patch = {

@@ -44,6 +44,15 @@ def add_epicentre(chart: Map, places: Sequence[tuple[float, float]], names: Sequ
     ]
 
 
+def add_diamond(chart: Map, places: Sequence[tuple[float, float]]) -> None:
+    """Marks where a quoted stress is taken. It is hollow, so that the colour there shows."""
+    x, y = chart.project(*np.reshape(places, (-1, 2)).T)
+    chart.layers += [
+        hv.Points((x, y)).opts(marker="diamond", size=17, fill_alpha=0, line_color=color, line_width=width)
+        for color, width in (("#ffffff", 4), (colors.INK, 1.8))
+    ]
+
+
 def add_ticks(chart: Map, longitude: Floats, latitude: Floats, strikes: Floats, length: float) -> None:
     """A tick along each column of `strikes`, the first darker. `length` is in the map's metres."""
     x, y = chart.project(longitude, latitude)

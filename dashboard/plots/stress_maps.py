@@ -11,14 +11,14 @@ from core._base.cache import content_key, remember
 from core._base.geometry import Floats
 from core._base.smoothing import Grid
 from core.sections import Point
-from core.stress import SlipModel, StressMap, StressSection, SummedSlip
+from core.stress import SlipModel, StressMap, StressSection, SummedSlip, nearest_to_epicentre
 from dashboard.plots import colors, words
 from dashboard.plots.basemap import Map
 from dashboard.plots.frame import Drawing, Key
 from dashboard.plots.grids import grid_layers
 from dashboard.plots.regions import add_draft
 from dashboard.plots.sections import section_frame
-from dashboard.plots.stress import add_epicentre, add_faults, stress_scale
+from dashboard.plots.stress import add_diamond, add_epicentre, add_faults, stress_scale
 
 BAR = 1e5
 COMPONENTS = {"coulomb": "Coulomb stress", "shear": "Shear stress", "normal": "Unclamping"}
@@ -44,6 +44,7 @@ def map_drawing(
         note += " The model has no place on Earth, so it is drawn about 0°, 0°."
     chart.add_grid(Grid(result.area, result.values / BAR), scale or _scale(result, clear=True))
     add_sources(chart, slip)
+    note = add_quoted_point(chart, slip, result.depth_km) + note
     add_draft(chart, draft, closed=False)
     caption = f"At {result.depth_km:g} km, on {receivers_in_words(result)}.{note}"
     if slip.coming and slip.time is not None:
@@ -71,6 +72,16 @@ def add_sources(chart: Map, slip: SummedSlip) -> None:
     add_faults(chart, earlier, latest, receivers)
     coming: list[Any] = [each for each in [slip.coming] if each and None not in (each.longitude, each.latitude)]
     add_epicentre(chart, [(each.longitude, each.latitude) for each in coming], [each.name for each in coming])
+
+
+def add_quoted_point(chart: Map, slip: SummedSlip, depth_km: float) -> str:
+    """Marks the point of the next Anatolian rupture whose stress the tables give, and returns a sentence on it."""
+    if not (slip.is_anatolia and slip.coming):
+        add_diamond(chart, [])
+        return ""
+    point = nearest_to_epicentre(slip.coming, depth_km)
+    add_diamond(chart, [(point["longitude"], point["latitude"])])
+    return " ◇ is the point of the next rupture nearest its epicentre."
 
 
 def label_of(component: str) -> str:

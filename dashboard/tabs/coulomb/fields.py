@@ -33,14 +33,15 @@ _PAIRS = 4e7  # Of a patch and a point: a few seconds' work.
 def mapped(view: View, scene: Scene, area: Area, *, cells: int | None = None, **options: Any) -> StressMap:
     """By default with fewer cells for a model of very many patches."""
     cells = cells or int(np.clip(math.sqrt(2 * _PAIRS / max(len(scene.model.patches), 1)), 40, _CELLS))
-    depth = view["coulomb.depth_km"]
-    return stress_map(scene.slip.source, area=area, depth_km=depth, cells=cells, **_options(view, scene), **options)
+    return stress_map(
+        scene.slip.source, area=area, depth_km=scene.depth_km, cells=cells, **_options(view, scene), **options
+    )
 
 
 def sectioned(view: View, scene: Scene, line: Section, **options: Any) -> StressSection:
     patches, own = scene.model.patches, scene.model.settings.section
     deepest = (patches["depth_km"] + patches["width_km"] * np.sin(np.radians(patches["dip"]))).max()
-    bottom = own.bottom_km if own else max(2.2 * deepest, 1.2 * view["coulomb.depth_km"], 1)
+    bottom = own.bottom_km if own else max(2.2 * deepest, 1.2 * scene.depth_km, 1)
     options |= _options(view, scene)
     return stress_section(scene.slip.source, line, bottom_km=bottom, cells=_SECTION_CELLS, **options)
 
@@ -70,11 +71,11 @@ def planes_of(view: View, scene: Scene, depth_km: Any) -> dict[str, Any]:
     return planes
 
 
-def on_own_planes(view: View, scene: Scene, points: pd.DataFrame, *, plane: str = "") -> dict[str, Floats]:
+def on_own_planes(scene: Scene, points: pd.DataFrame, *, plane: str = "") -> dict[str, Floats]:
     """Each component in bar on receivers that have their own place, strike, dip and rake."""
     stress = scene.slip.stress(*(points[name].to_numpy() for name in ("longitude", "latitude", "depth_km")), cache=True)
     angles = {name: points[name + plane].to_numpy(dtype=float) for name in ("strike", "dip", "rake")}
-    on = resolve(stress, **angles, friction=view["coulomb.friction"])
+    on = resolve(stress, **angles, friction=scene.friction)
     return {
         "coulomb": (on.coulomb_pa + scene.slip.uniform_pa) / BAR,
         "shear": on.shear_pa / BAR,
@@ -106,8 +107,8 @@ def _options(view: View, scene: Scene) -> dict[str, Any]:
 def _planes(view: View, scene: Scene) -> dict[str, Any]:
     receiver = receiver_of(view, scene)
     if receiver in ("source", "typed"):
-        return {"receiver": _plane(view, scene), "friction": view["coulomb.friction"], "regional": None}
-    return {"receiver": receiver, "friction": view["coulomb.friction"], "regional": _regional(view)}
+        return {"receiver": _plane(view, scene), "friction": scene.friction, "regional": None}
+    return {"receiver": receiver, "friction": scene.friction, "regional": _regional(view)}
 
 
 def _plane(view: View, scene: Scene) -> tuple[Any, ...]:

@@ -10,7 +10,7 @@ from core import InputError
 from core._base.cache import content_key, remember
 from core._base.geometry import Floats, distance_km
 from core._base.smoothing import Area
-from core.stress import main_fault_points, map_cell_centres, north_anatolian
+from core.stress import main_fault_points, map_cell_centres, nearest_to_epicentre, north_anatolian
 from dashboard.framework import markup
 from dashboard.framework.board import Board
 from dashboard.framework.outputs import Table, figure, table
@@ -23,6 +23,7 @@ from dashboard.plots.frame import Drawing, Key
 from dashboard.plots.stress_maps import BAR, label_of, map_drawing
 from dashboard.tabs.coulomb import fields, recipes
 from dashboard.tabs.coulomb.scenes import Scene, scene_of
+from dashboard.tabs.coulomb.source_bar import drawing_prompt
 
 _EVENTS = {"earlier": colors.PAPER, "later": colors.INK}
 _LATTICE_CELLS = 44
@@ -44,11 +45,7 @@ class MapPart(Board):
             note = _add_arrows(chart, scene, area)
         result, scale = fields.mapped(view, scene, area, component=view["coulomb.component"]), scale_of(view, scene)
         drawing = map_drawing(result, chart=chart, scale=scale, key=key, note=note, draft=view["draft"] or ())
-        if view["draft"] is None:
-            return drawing
-        so_far = words.counted(len(view["draft"]), "point")
-        caption = f"Click along the fault, so that it dips to your right, then press Finish. {so_far} so far."
-        return replace(drawing, caption=caption)
+        return replace(drawing, caption=drawing_prompt(view["draft"]) or drawing.caption)
 
     @table("Values of the map")
     def grid(self, view: View) -> Table:
@@ -60,19 +57,21 @@ class MapPart(Board):
     def profile(self, view: View) -> Drawing:
         scene, points = scene_of(view), self.profile_points(view).frame
         marks = {}
-        if (rupture := scene.coming) and rupture.longitude is not None and rupture.latitude is not None:
-            away = distance_km(points["longitude"], points["latitude"], rupture.longitude, rupture.latitude)
+        if rupture := scene.coming:
+            quoted = nearest_to_epicentre(rupture, scene.depth_km)
+            away = distance_km(points["longitude"], points["latitude"], quoted["longitude"], quoted["latitude"])
             marks[rupture.name] = float(points["distance_km"].iloc[away.argmin()])
         points = points.assign(bar=points[f"{view['coulomb.component']}_bar"])
         return plots.along_the_fault(points, label_of(view["coulomb.component"]), marks)
 
     @table("Stress along the North Anatolian Fault")
     def profile_points(self, view: View) -> Table:
-        scene, depth = scene_of(view), view["coulomb.depth_km"]
+        scene = scene_of(view)
+        depth = scene.depth_km
         if not scene.is_anatolia:
             raise InputError("This profile belongs to the North Anatolian sequence.")
         points = remember(content_key("main fault", depth), lambda: main_fault_points(depth_km=depth))
-        values = fields.on_own_planes(view, scene, points)
+        values = fields.on_own_planes(scene, points)
         return Table(points.assign(**{f"{name}_bar": bars for name, bars in values.items()}))
 
     @table("Did earthquakes move into raised stress?")
@@ -113,7 +112,7 @@ def raised(view: View, scene: Scene) -> dict[str, Any]:
         raise InputError("The file gives no place on Earth. Type one to compare the catalog with its stress.")
     if scene.time is None:
         raise InputError("Type the earthquake's date to compare the events after it with those before.")
-    steps, depth = view.steps, view["coulomb.depth_km"]
+    steps, depth = view.steps, scene.depth_km
     source = steps.run("sequence", north_anatolian) if scene.is_anatolia else scene.model
     area, most = tuple(round(end, 2) for end in scene.area), min(20_000, 20_000_000 // max(len(scene.model.patches), 1))
     nearby = steps.run("nearby", recipes.events_in, view.catalog, area, most=most)

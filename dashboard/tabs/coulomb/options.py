@@ -19,10 +19,12 @@ from dashboard.state.settings import (
 from dashboard.state.visitor import checked_date, checked_ends
 
 LAST_DATE = "2026-01-01"
+OF_THE_PAPER = {"friction": 0.4, "depth_km": 8.0}
+OF_ONE_SOURCE = ("time", "place", "section", "depth_km", "friction")  # These would make no sense for the next.
 
 
 def _checked_trace(text: str) -> str:
-    if not 2 <= len(points := points_of(text)) <= 200:
+    if not 2 <= len(set(points := points_of(text))) <= len(points) <= 200:
         raise InputError("Give the longitude and latitude of 2 to 200 points along the fault.")
     return points_text(points)
 
@@ -72,8 +74,8 @@ class CoulombOptions(Settings):
     time = Text(check=checked_date, label="Its date (UTC)", doc="What parts the earlier events from the later.")
     file = Files(label="Slip file", reader=read_slip_bytes)
 
-    depth_km = number(8.0, 0, 700, 0.1, label="Depth km", doc="At which stress is computed.")
-    friction = number(0.4, 0, 1, 0.01, label="Friction μ′", doc="The effective coefficient.")
+    depth_km = number(None, 0, 700, 0.1, label="Depth km", doc="Of the map. By default a slip file's own, or 8.")
+    friction = number(None, 0, 1, 0.01, label="Friction μ′", doc="Effective. By default a slip file's own, or 0.4.")
     receiver = choice(
         {
             "Automatic": "auto",

@@ -2,6 +2,7 @@
 
 import math
 
+from core import InputError
 from core.stress import AnatolianTables, anatolian_tables
 from dashboard.framework import markup
 from dashboard.framework.board import Board
@@ -9,6 +10,10 @@ from dashboard.framework.markup import Cell
 from dashboard.framework.outputs import Table, table
 from dashboard.framework.view import View
 from dashboard.plots import words
+from dashboard.plots.stress_maps import BAR
+from dashboard.tabs.coulomb.options import OF_THE_PAPER
+from dashboard.tabs.coulomb.recipes import FELT_PA
+from dashboard.tabs.coulomb.scenes import typed_or
 
 _PROBABILITIES = ("poisson", "before", "permanent", "net")
 
@@ -36,7 +41,14 @@ class PaperPart(Board):
 
 
 def model_options(view: View) -> dict[str, float]:
-    return {name: view[f"coulomb.{name}"] for name in ("friction", "depth_km")}
+    """The tables and probabilities are of the Anatolian sequence, whichever source is mapped."""
+    options = typed_or(view, OF_THE_PAPER)
+    if not 0.5 <= options["depth_km"] <= 12:
+        raise InputError(
+            f"The ruptures end at 12.5 km, so this needs a depth from 0.5 to 12 km, not {options['depth_km']:g}. "
+            "Empty “Depth km” for the paper's 8 km."
+        )
+    return options
 
 
 def tables_of(view: View) -> AnatolianTables:
@@ -47,15 +59,22 @@ def _table(view: View, number: int) -> Table:
     found = tables_of(view).tables[number]
     ours = [name for name in found.rows if not name.endswith("_paper") or name.endswith("_from_paper")]
 
-    def cell(name: str, row: dict[str, float]) -> Cell:
+    def cell(label: str, name: str, row: dict[str, float]) -> Cell:
         theirs = row.get(f"{name}_paper", math.nan)
-        return Cell(_text(name, row[name]), "" if math.isnan(theirs) else f"paper {_text(name, theirs)}")
+        counts = name == "epicentre_bar" and not label.startswith("Average") and row[name] > FELT_PA / BAR
+        small = "" if math.isnan(theirs) else f"paper {_text(name, theirs)}"
+        return Cell(_text(name, row[name]), small, strong=counts, shaded=counts)
 
     rows: list[list[str | Cell]] = [
-        [str(label), *(cell(name, row) for name in ours)] for label, row in found.rows.to_dict("index").items()
+        [str(label), *(cell(str(label), name, row) for name in ours)]
+        for label, row in found.rows.to_dict("index").items()
     ]
     header = [str(found.rows.index.name).capitalize(), *(found.headings[name] for name in ours)]
-    return Table(found.rows.reset_index(), markup.table(header, rows, style="wraps"), found.note)
+    return Table(
+        found.rows.reset_index(),
+        markup.table(header, rows, style="wraps"),
+        "Shaded: pushed. " * (number == 2) + found.note,
+    )
 
 
 def _text(name: str, value: float) -> str:

@@ -21,6 +21,7 @@ from dashboard.plots import stress as plots
 from dashboard.plots import words
 from dashboard.plots.frame import Drawing
 from dashboard.plots.stress_maps import BAR
+from dashboard.tabs.common.leftovers import replace_settings, switching_menu
 from dashboard.tabs.coulomb.paper import model_options
 from dashboard.tabs.coulomb.recipes import probability_numbers
 
@@ -118,9 +119,12 @@ class ProbabilityPart(Tab):
 
     def probability_cards(self) -> Sequence[Any]:
         options = self.options
-        options.param.watch(lambda _: options.param.update(dict.fromkeys(INPUTS)), "segment")
+
+        def switch(segment: str) -> None:
+            replace_settings(self, {"segment": segment}, clearing=INPUTS, of=options.segment)
+
         inputs = controls.toolbar(
-            controls.control(options, "segment", width=185),
+            switching_menu(self, "segment", switch, width=185),
             controls.control(options, "method", width=235),
             *(self.hinted(options, name, width=140) for name in INPUTS),
             margin=(4, 0),

@@ -84,12 +84,17 @@ def source_numbers(model: SlipModel) -> dict[str, Any]:
 def sequence_numbers(tables: Any) -> dict[str, Any]:
     """How many ruptures were brought closer to failure, and the stress that each epicentre had gained."""
     gained = {f"{name}_bar": bars for name, bars in tables.transfer["epicentre_bar"].items()}
-    return gained | {
-        "promoted": tables.promoted["epicentre_bar"],
-        "promoted_paper": tables.promoted_paper["epicentre_bar"],
-        "izmit_bar": tables.izmit["epicentre_bar"],
-        "izmit_secular_bar": tables.izmit["epicentre_secular_bar"],
-    }
+    loaded = {f"{name}_secular_bar": bars for name, bars in tables.transfer["epicentre_secular_bar"].items()}
+    return (
+        gained
+        | loaded
+        | {
+            "promoted": tables.promoted["epicentre_bar"],
+            "promoted_paper": tables.promoted_paper["epicentre_bar"],
+            "izmit_bar": tables.izmit["epicentre_bar"],
+            "izmit_secular_bar": tables.izmit["epicentre_secular_bar"],
+        }
+    )
 
 
 def probability_numbers(**inputs: Any) -> dict[str, Any]:

@@ -24,20 +24,25 @@ from core.stress import (
 from dashboard.framework.view import View
 from dashboard.state.settings import points_of
 from dashboard.tabs.common.mechanisms import PLANES, every_mechanism
-from dashboard.tabs.coulomb.options import LAST_DATE
+from dashboard.tabs.coulomb.options import LAST_DATE, OF_THE_PAPER
 
 _OF_A_TENSOR = ("event_id", "longitude", "latitude", "depth_km", "magnitude", "scalar_moment_nm", *PLANES)
-_DEFAULT_PLACE = "28.2,40.83"
+DEFAULT_PLACE = "28.2,40.83"
 
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """What has slipped, the `area` that its map opens on, and the `time` of the last slip if that is known."""
+    """What has slipped, the `area` that its map opens on, and the `time` of the last slip if that is known.
+
+    `friction` and `depth_km` are those in use: the typed ones, or else the source's own.
+    """
 
     slip: SummedSlip
     area: Area
     time: pd.Timestamp | None
     notes: tuple[str, ...]
+    friction: float
+    depth_km: float
 
     @property
     def model(self) -> SlipModel:
@@ -57,13 +62,18 @@ def scene_of(view: View) -> Scene:
     if (source := view["coulomb.source"]) == "anatolia":
         return _anatolia(view)
     time = view["coulomb.time"] if source != "cmt" else ""
+    own = OF_THE_PAPER
     if source == "drawn":
+        if not view["coulomb.trace"]:
+            raise InputError("Type the longitude and latitude of two or more points along the fault.")
+        if view["coulomb.bottom_km"] <= (top := view["coulomb.top_km"]):
+            raise InputError(f"The fault's bottom must be deeper than its top, which is at {top:g} km.")
         names = ("dip", "rake", "top_km", "bottom_km", "magnitude", "taper")
         model = view.steps.run(
             "model", from_trace, points_of(view["coulomb.trace"]), **{name: view[f"coulomb.{name}"] for name in names}
         )
     elif source == "mechanism":
-        ((longitude, latitude),) = points_of(view["coulomb.place"] or _DEFAULT_PLACE)
+        ((longitude, latitude),) = points_of(view["coulomb.place"] or DEFAULT_PLACE)
         given = {name: view[f"coulomb.{name}"] for name in ("strike", "dip", "rake", "magnitude", "law")}
         model = view.steps.run(
             "model",
@@ -83,14 +93,18 @@ def scene_of(view: View) -> Scene:
             raise InputError("Upload a slip file: Coulomb's .inp or .inr, an .fsp, or a CSV of patches.")
         model = view.read("model", files[0], read_slip_bytes, read_slip)
         time = time or model.time
+        own = {"friction": model.settings.friction, "depth_km": model.settings.depth_km}
         if not model.settings.located and view["coulomb.place"]:
             model = view.steps.run("moved", SlipModel.moved_to, model, *points_of(view["coulomb.place"])[0])
-    notes = model.notes
-    if not model.settings.located:
-        notes = ("The file gives no place on Earth, so it is drawn about 0°, 0°. Type a place to move it.", *notes)
     around = replace(model, settings=replace(model.settings, grid=None)).area
     area = min(model.area, around, key=lambda ends: ends[3] - ends[2])  # A file's grid may be far wider than its lobes.
-    return Scene(summed_slip(model), area, pd.to_datetime(time, utc=True) if time else None, notes)
+    when = pd.to_datetime(time, utc=True) if time else None
+    return Scene(summed_slip(model), area, when, model.notes, **typed_or(view, own))
+
+
+def typed_or(view: View, own: dict[str, float]) -> dict[str, float]:
+    """The settings of these names, with the `own` value for each that is empty."""
+    return {name: value if (typed := view[f"coulomb.{name}"]) is None else typed for name, value in own.items()}
 
 
 def chosen_solution(view: View) -> pd.Series:
@@ -98,7 +112,7 @@ def chosen_solution(view: View) -> pd.Series:
     if not wanted:
         return events.loc[events["magnitude"].idxmax()]
     if (found := events[events["event_id"] == wanted]).empty:
-        raise InputError(f"No moment tensor has the ID {wanted!r}. Choose one from the list.")
+        raise InputError(f"No moment tensor has the ID “{wanted}”. Choose one from the list.")
     return found.iloc[0]
 
 
@@ -122,4 +136,4 @@ def _anatolia(view: View) -> Scene:
     slip = summed_slip(sequence, time=date, secular=view["coulomb.secular"])
     if not slip.broken:
         raise InputError("The sequence begins on 1939-12-27. Choose a later date.")
-    return Scene(slip, slip.area, slip.broken[-1].time, sequence.notes)
+    return Scene(slip, slip.area, slip.broken[-1].time, sequence.notes, **typed_or(view, OF_THE_PAPER))

@@ -1,19 +1,21 @@
 """The controls that say what slips: the time line of the sequence, and the visitor's own sources."""
 
+from collections.abc import Hashable
 from functools import cache
 from typing import Any
 
 import pandas as pd
 import panel_material_ui as pmui
 
-from core.stress import SlipModel, north_anatolian
+from core.stress import north_anatolian
 from dashboard.framework import controls
 from dashboard.framework.player import Player
 from dashboard.framework.tab import Tab
-from dashboard.plots import mercator
+from dashboard.plots import mercator, words
 from dashboard.state.settings import points_text
 from dashboard.state.visitor import checked_date
-from dashboard.tabs.coulomb.options import LAST_DATE
+from dashboard.tabs.common.leftovers import clearing_after_upload, replace_settings, switching_menu
+from dashboard.tabs.coulomb.options import LAST_DATE, OF_ONE_SOURCE
 
 Points = tuple[tuple[float, float], ...]
 
@@ -24,6 +26,30 @@ def stops() -> tuple[str, ...]:
     return (*(checked_date(rupture.time.isoformat()[:16]) for rupture in north_anatolian().ruptures[1:]), LAST_DATE)
 
 
+def drawing_prompt(draft: Points | None) -> str:
+    if draft is None:
+        return ""
+    so_far = words.counted(len(draft), "point")
+    return f"Click along the fault, so that it dips to your right, then press Finish. {so_far} so far."
+
+
+def source_menu(board: Tab) -> Any:
+    """Each source keeps its own date, place, section, depth and friction while the visitor looks at another."""
+    options = board.options
+    kept: dict[Hashable, dict[str, Any]] = {}
+
+    def identity(source: str) -> Hashable:
+        own = {"drawn": options.trace, "cmt": options.event, "file": tuple(file.key for file in options.file)}
+        return source, own.get(source)
+
+    def switch(source: str) -> None:
+        kept[identity(options.source)] = {name: getattr(options, name) for name in OF_ONE_SOURCE}
+        empty = {name: options.param[name].default for name in OF_ONE_SOURCE}
+        options.param.update(kept.get(identity(source), empty) | {"source": source})
+
+    return switching_menu(board, "source", switch, width=225)
+
+
 class SourceBar:
     """`draft` holds the points of a fault while it is being drawn."""
 
@@ -32,6 +58,7 @@ class SourceBar:
         self._board = board
         self._options = options = board.options
         self._draw = controls.button("Draw fault", self._toggle_drawing)
+        uploaded = clearing_after_upload(board, "file", OF_ONE_SOURCE)
 
         def boxes(*names: str, width: int = 85) -> list[Any]:
             return [controls.typed(options, name, width=width) for name in names]
@@ -50,14 +77,15 @@ class SourceBar:
                 controls.control(options, "law", width=180),
             ],
             "mechanism": lambda: [
-                *boxes("place", width=140),
+                board.hinted(options, "place", width=140),
                 *boxes("source_depth_km", "magnitude", "strike", "dip", "rake"),
                 controls.control(options, "law", width=180),
                 *boxes("time", width=140),
             ],
             "file": lambda: [
-                board.file_upload("Choose a slip file", "file", then=self._adopt),
-                *boxes("place", "time", width=150),
+                board.file_upload("Choose a slip file", "file", then=uploaded),
+                *boxes("place", width=150),
+                board.hinted(options, "time", width=175),
             ],
         }
         self._rows = {source: controls.toolbar(visible=False, margin=(4, 0, 0, 0)) for source in self._builders}
@@ -123,7 +151,14 @@ class SourceBar:
 
     def _toggle_drawing(self) -> None:
         if self.draft is not None and len(self.draft) > 1:
-            self._options.trace = points_text(self.draft)
+            # A date typed before the first fault was drawn is meant for that fault.
+            is_first = self._options.trace == self._options.param.trace.default
+            clearing = ("section",) if is_first else ("section", "time")
+            lost = " and its date" * bool(self._options.time and not is_first)
+            with self._board.state.undoable("" if is_first else f"The earlier fault{lost} gave way to this one."):
+                replace_settings(
+                    self._board, {"trace": points_text(self.draft)}, clearing=clearing, of="the earlier fault"
+                )
         self._set_draft(() if self.draft is None else None)
 
     def _set_draft(self, points: Points | None) -> None:
@@ -133,9 +168,3 @@ class SourceBar:
             label="Draw fault" if is_idle else "Finish", variant="outlined" if is_idle else "contained"
         )
         self._board.refresh()
-
-    def _adopt(self, model: SlipModel) -> None:
-        own = model.settings
-        friction, depth = min(max(round(own.friction, 2), 0), 1), min(max(round(own.depth_km, 1), 0), 700)
-        time = "" if model.time is None else checked_date(model.time.isoformat())
-        self._options.param.update(friction=friction, depth_km=depth, section="", place="", time=time)

@@ -18,12 +18,14 @@ from dashboard.framework.section_line import SectionDrawer
 from dashboard.framework.view import View
 from dashboard.plots import words
 from dashboard.plots.frame import Rows
-from dashboard.state.visitor import State
+from dashboard.state.visitor import State, checked_date
+from dashboard.tabs.common.leftovers import replace_settings
 from dashboard.tabs.common.mechanisms import every_mechanism
 from dashboard.tabs.coulomb import recipes
 from dashboard.tabs.coulomb.faults import FaultsPart
 from dashboard.tabs.coulomb.maps import MapPart, raised
-from dashboard.tabs.coulomb.options import CoulombOptions
+from dashboard.tabs.coulomb.notes import ranked, scene_notes, unlike_the_paper
+from dashboard.tabs.coulomb.options import OF_THE_PAPER, CoulombOptions
 from dashboard.tabs.coulomb.paper import PaperPart, tables_of
 from dashboard.tabs.coulomb.probability import (
     ProbabilityPart,
@@ -32,8 +34,8 @@ from dashboard.tabs.coulomb.probability import (
     probability_notes,
     probability_stand_ins,
 )
-from dashboard.tabs.coulomb.scenes import scene_of
-from dashboard.tabs.coulomb.source_bar import SourceBar
+from dashboard.tabs.coulomb.scenes import DEFAULT_PLACE, scene_of
+from dashboard.tabs.coulomb.source_bar import SourceBar, source_menu
 
 _MAPPED = ("map", "faults")
 
@@ -85,27 +87,37 @@ class CoulombTab(MapPart, FaultsPart, PaperPart, ProbabilityPart):
         if view["coulomb.part"] == "probability":
             return probability_headlines(view)
         numbers = self.numbers(view)
-        first = (
-            _of_the_source(numbers, scene_of(view).model.name) if "patches" in numbers else _of_the_sequence(numbers)
-        )
+        if "patches" in numbers:
+            first = _of_the_source(numbers, scene_of(view).model.name)
+        elif view["coulomb.part"] in _MAPPED and (coming := scene_of(view).coming):
+            first = _of_the_sequence(numbers, coming.name, is_mapped=True, secular=view["coulomb.secular"])
+        else:
+            first = _of_the_sequence(numbers, "1999 İzmit", is_mapped=False, secular=False)
         return [*first, *_of_the_catalog(numbers)]
 
     def notes(self, view: View) -> Sequence[str]:
-        if view["coulomb.part"] == "probability":
-            return probability_notes(view)
-        return scene_of(view).notes if view["coulomb.part"] in _MAPPED else north_anatolian().notes
+        if (part := view["coulomb.part"]) in _MAPPED:
+            return list(scene_notes(view, scene_of(view)))
+        notes = probability_notes(view) if part == "probability" else ranked(north_anatolian().notes)
+        return [*notes, *unlike_the_paper(view)]
 
     def stand_ins(self, view: View) -> dict[str, str]:
-        if view["coulomb.part"] != "probability":
-            return {}
-        return probability_stand_ins(view)
+        texts = {name: f"{value:g}" for name, value in OF_THE_PAPER.items()} | {"place": DEFAULT_PLACE}
+        with suppress(InputError):  # The cards say what is wrong.
+            if view["coulomb.part"] == "probability":
+                texts |= probability_stand_ins(view)
+            elif view["coulomb.part"] in _MAPPED and view["coulomb.source"] == "file":
+                own = scene_of(view.supposing({"coulomb.time": "", "coulomb.depth_km": None, "coulomb.friction": None}))
+                texts |= {"depth_km": f"{own.depth_km:g}", "friction": f"{own.friction:g}"}
+                texts["time"] = "" if own.time is None else checked_date(own.time.isoformat())
+        return texts
 
     def main_controls(self) -> Sequence[Any]:
         options = self.options
         return (
-            controls.only_if(controls.control(options, "source", width=225), options, "part", *_MAPPED),
-            controls.typed(options, "depth_km", width=85),
-            controls.control(options, "friction", width=125),
+            controls.only_if(source_menu(self), options, "part", *_MAPPED),
+            self.hinted(options, "depth_km", width=95),
+            self.hinted(options, "friction", width=105),
         )
 
     def more_controls(self) -> Sequence[Any]:
@@ -174,9 +186,11 @@ class CoulombTab(MapPart, FaultsPart, PaperPart, ProbabilityPart):
         )
 
     def _choose_tensor(self, rows: Rows) -> None:
-        self.act(
-            lambda view: str(every_mechanism(view).at[rows[0], "event_id"]), partial(setattr, self.options, "event")
-        )
+        def choose(event: str) -> None:
+            if event != self.options.event:
+                replace_settings(self, {"event": event}, clearing=("section",), of="the earlier moment tensor")
+
+        self.act(lambda view: str(every_mechanism(view).at[rows[0], "event_id"]), choose)
 
     def _save_model(self, form: str) -> None:
         view = View(self.values())
@@ -187,21 +201,26 @@ class CoulombTab(MapPart, FaultsPart, PaperPart, ProbabilityPart):
             if scene.is_anatolia:
                 patches = pd.concat([rupture.model.patches for rupture in scene.slip.broken], ignore_index=True)
                 model = replace(model, patches=patches, name=f"North Anatolian ruptures to {model.name}, approximate")
-            settings = replace(model.settings, friction=view["coulomb.friction"], depth_km=view["coulomb.depth_km"])
+            settings = replace(model.settings, friction=scene.friction, depth_km=scene.depth_km)
             return slip_bytes(replace(model, settings=settings), format=form)
 
         self.jobs.save(f"slip.{form}", content)
 
 
-def _of_the_sequence(numbers: dict[str, Any]) -> list[Headline]:
+def _of_the_sequence(numbers: dict[str, Any], rupture: str, *, is_mapped: bool, secular: bool) -> list[Headline]:
+    """The stress on a rupture has loading only if the map has."""
     if "promoted" not in numbers:
-        return [Headline("Closer to failure", "–", "needs a depth from 0.5 to 12 km")]
-    loaded = f"{words.decimal(numbers['izmit_secular_bar'], 1)} bar with loading"
+        return [Headline("Pushed by over 0.1 bar", "–", "needs a depth from 0.5 to 12 km")]
+    bars = numbers[f"{rupture}{'_secular' * secular}_bar"]
+    if is_mapped:
+        detail = "at ◇, on its own plane" + ", loaded" * secular
+    else:
+        detail = f"{words.decimal(numbers[f'{rupture}_secular_bar'], 1)} bar with loading"
     return [
         Headline(
-            "Closer to failure", f"{numbers['promoted']} of 10", f"epicentres; paper: {numbers['promoted_paper']}"
+            "Pushed by over 0.1 bar", f"{numbers['promoted']} of 10", f"epicentres; paper: {numbers['promoted_paper']}"
         ),
-        Headline("İzmit, just before 1999", f"{words.decimal(numbers['izmit_bar'])} bar", loaded),
+        Headline(f"Just before {rupture}", f"{words.decimal(bars)} bar", detail),
     ]
 
 
