@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from core._base.summaries import summarised
 from core._base.threads import report
 from core._version import __version__
 from core.catalogs import Catalog
-from core.clustering._families import SWARM_DEPTH, SWARM_SLOPE, build_families
+from core.clustering._families import ROLES, SWARM_DEPTH, SWARM_SLOPE, build_families
 from core.clustering._local_thresholds import local_thresholds
 from core.clustering._mixture import MIN_LINKS, Mixture, fit_mixture
 from core.clustering._neighbors import nearest_neighbors
@@ -41,6 +42,9 @@ class Clusters:
     - cluster: numbered from 0 in the order of their first events;
     - generation: the number of short links back to the cluster's first event;
     - role: "single", "mainshock", "foreshock" or "aftershock".
+
+    A column of the catalog's own that has one of these names is kept, as original_cluster, original_role and so on.
+    Only the labels of an earlier `find_clusters` are replaced.
 
     `families` has these columns:
 
@@ -177,17 +181,32 @@ def find_clusters(
         "fallback": fallback,
         **dict(members.items()),
     }
-    replaced = [name for name in added if name in events]
-    if replaced:
-        notes.append(f"New results replace these columns of the catalog: {', '.join(replaced)}.")
     return Clusters(
-        events=events.drop(columns=replaced).assign(**added),
+        events=_with_room_for(list(added), events, notes).assign(**added),
         families=families,
         mixture=mixture,
         fallbacks=int(fallback.sum()),
         notes=tuple(notes),
         settings={"threshold": threshold, **proximity, "local_share": local_share, **line},
     )
+
+
+def _with_room_for(labels: list[str], events: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """The events without columns of these names: earlier labels of ours are dropped, and all others renamed."""
+    taken = [name for name in labels if name in events]
+    # An export of the background alone has no parent. A role that is none of ours was written in by hand.
+    if set(labels) - set(taken) <= {"parent"}:
+        earlier = [name for name in taken if name != "role" or events["role"].isin(ROLES).all()]
+        notes.append(f"The catalog was clustered before. New results replace these columns: {', '.join(earlier)}.")
+        events, taken = events.drop(columns=earlier), [name for name in taken if name not in earlier]
+    renamed = {}
+    for name in taken:
+        candidates = (f"original_{name}" + f"_{number}" * (number > 1) for number in count(1))
+        renamed[name] = next(candidate for candidate in candidates if candidate not in events)
+    if renamed:
+        kept = ", ".join(f"{name} as {new}" for name, new in renamed.items())
+        notes.append(f"The catalog's own columns are kept beside the cluster labels: {kept}.")
+    return events.rename(columns=renamed)
 
 
 def _global_fit(log_eta: Floats, *, required: bool, notes: list[str]) -> Mixture | None:

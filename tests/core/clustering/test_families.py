@@ -132,6 +132,18 @@ def test_our_own_export_is_clustered_afresh_and_the_input_is_left_alone(untidy):
     pd.testing.assert_frame_equal(untidy.events, before)
 
 
+def test_a_catalogs_own_columns_are_kept_once_however_often_it_is_clustered(untidy):
+    own = {"cluster": "Gemlik swarm", "role": "template", "threshold": 8.5, "original_role": "older still"}
+    first = find_clusters(Catalog(untidy.events.assign(**own)), threshold=-5)
+    assert "cluster as original_cluster, role as original_role_2" in first.notes[-1]
+    kept = first.events[["original_cluster", "original_role_2", "original_threshold", "original_role"]]
+    assert (kept == list(own.values())).all(axis=None)
+    for exported in (first.events, first.events.drop(columns="parent")):
+        pd.testing.assert_frame_equal(find_clusters(Catalog(exported), threshold=-5).events, first.events)
+    edited = find_clusters(untidy, threshold=-5).events.assign(role="checked")
+    assert (find_clusters(Catalog(edited), threshold=-5).events["original_role"] == "checked").all()
+
+
 def test_the_settings_of_a_result_make_it_again(untidy):
     first = find_clusters(untidy, threshold="global", b=1.2, d=1.6, q=0.4, hypocentral=True, swarm_depth=1.2)
     second = find_clusters(untidy, **first.settings)
