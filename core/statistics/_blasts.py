@@ -38,8 +38,9 @@ class Blasts:
     site
         For each event, its row of `sites`, or −1.
     sites
-        Most blasts first: site, template (if found by template), longitude, latitude, count, blasts, day_share,
-        p_value, and the median magnitude and depth_km of the blasts.
+        Most blasts first: site, template (if found by template), longitude, latitude; the count, blasts, day_share and
+        p_value of the site's own events; and the median magnitude and depth_km of the blasts. A place is judged with
+        the events around it, so circle_count and circle_p_value describe its most significant circle.
     hours
         The `count` of all events in each local `hour`, and how many of them are `blasts`.
     timezone
@@ -113,7 +114,7 @@ def find_blasts(
     local, timezone = local_microseconds(catalog, timezone)
     by_day, chance = _daytime(local, day_hours)
     if day_share <= chance:
-        raise InputError(f"day_share must exceed {chance:.2f}, the share that those hours hold by chance.")
+        raise InputError(f"The share by day must exceed {chance:.2f}, which those hours hold by chance. Raise it.")
     dates, votes = local // MICROSECONDS_PER_DAY, np.where(by_day, 1 - chance, -chance)
     points = EARTH_RADIUS_KM * unit_vectors(events["longitude"].to_numpy(), events["latitude"].to_numpy())
 
@@ -138,8 +139,7 @@ def find_blasts(
             ).T
         else:
             wins, losses = _votes_by_source(source, len(day), dates, votes)[:, likely]
-        # A busy date is won half the time by chance, however short the day is.
-        p_values[likely] = special.bdtrc(wins - 1, wins + losses, max(chance, 0.5))
+        p_values[likely] = _chance_of(wins, losses, chance)
     flagged = np.intersect1d(likely, np.flatnonzero(p_values <= _discovery_limit(p_values[tested], significance)))
 
     site_of = np.full(len(day) + 1, -1)  # The last entry serves the events without a template.
@@ -148,7 +148,12 @@ def find_blasts(
     suspected = site >= 0
     if by is None:
         suspected &= by_day & ~(events["magnitude"].to_numpy() > max_magnitude + 1e-6)
-    sites = _sites(events, points, site, suspected, by_day, np.append(p_values, 1)[source], by)
+    sites = _sites(events, points, site, suspected, by_day, by)
+    wins, losses = _votes_by_source(site[site >= 0], len(flagged), dates[site >= 0], votes[site >= 0])[:, sites.index]
+    sites.insert(list(sites).index("day_share") + 1, "p_value", _chance_of(wins, losses, chance))
+    if by is None:
+        best = pd.Series(p_values[flagged], flagged).groupby(site_of[flagged]).idxmin()[sites.index].to_numpy(np.intp)
+        sites = sites.assign(circle_count=(day + night)[best], circle_p_value=p_values[best])
     ranks = np.full(len(day) + 1, -1)
     ranks[sites.index] = sites["site"]
     hours = by_hour(local).assign(blasts=by_hour(local[suspected])["count"])
@@ -247,7 +252,7 @@ def _daytime(local: Ticks, day_hours: tuple[float, float]) -> tuple[Mask, float]
     )
     length = (end - start) % MICROSECONDS_PER_DAY
     if not length:
-        raise InputError(f"day_hours of {day_hours!r} leave no day or no night. Use hours such as (6, 18).")
+        raise InputError(f"A day from {day_hours[0]:g} to {day_hours[1]:g} h leaves no day or no night. Try 6 to 18 h.")
     return (local - start) % MICROSECONDS_PER_DAY < length, length / MICROSECONDS_PER_DAY
 
 
@@ -284,6 +289,11 @@ def _votes_by_source(source: Rows, size: int, dates: Ticks, votes: Floats) -> Ro
     )
 
 
+def _chance_of(wins: Rows, losses: Rows, day_share: float) -> Floats:
+    """Of so many dates won by day. A busy date is won half the time by chance, however short the day is."""
+    return np.asarray(special.bdtrc(wins - 1, wins + losses, max(day_share, 0.5)))
+
+
 def _discovery_limit(p_values: Floats, rate: float) -> float:
     """The largest p-value that Benjamini and Hochberg's rule accepts, or −1."""
     ordered = np.sort(p_values)
@@ -298,11 +308,11 @@ def _joined(centres: Floats, radius_km: float) -> Rows:
 
 
 def _sites(
-    events: pd.DataFrame, points: Floats, site: Rows, suspected: Mask, by_day: Mask, p_values: Floats, by: str | None
+    events: pd.DataFrame, points: Floats, site: Rows, suspected: Mask, by_day: Mask, by: str | None
 ) -> pd.DataFrame:
     """The sites that have a suspected event, indexed by their numbers in `site`."""
     inside = site >= 0
-    columns = {"blasts": suspected, "by_day": by_day, "p": p_values, **dict(zip("xyz", points.T, strict=True))}
+    columns = {"blasts": suspected, "by_day": by_day, **dict(zip("xyz", points.T, strict=True))}
     members = pd.DataFrame({name: values[inside] for name, values in columns.items()})
     for name in ("magnitude", "depth_km"):
         members[name] = np.where(suspected[inside], events[name].to_numpy()[inside], np.nan)
@@ -311,7 +321,6 @@ def _sites(
         count=("blasts", "size"),
         blasts=("blasts", "sum"),
         day_share=("by_day", "mean"),
-        p_value=("p", "min"),
         magnitude=("magnitude", "median"),
         depth_km=("depth_km", "median"),
     )

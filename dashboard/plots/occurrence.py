@@ -112,9 +112,8 @@ def hours(table: pd.DataFrame, *, day_hours: tuple[float, float], caption: str) 
     data = {"x": hour + 0.06, "x1": hour + 0.94, "hour": hour, "count": count, "blasts": blasts}
     top = 1.08 * max(count.max(), 1)
     dawn, dusk = day_hours
-    layers = [
-        hv.Rectangles([(0, 0, dawn, top), (dusk, 0, 24, top)]).opts(color=colors.GRID, alpha=0.7, line_color=None)
-    ]
+    night = [(0, 0, dawn, top), (dusk, 0, 24, top)] if dawn < dusk else [(dusk, 0, dawn, top)]
+    layers = [hv.Rectangles(night).opts(color=colors.GRID, alpha=0.7, line_color=None)]
     for low, high, color in ((0 * count, count - blasts, colors.ACCENT), (count - blasts, count, colors.BLAST)):
         bars = hv.Rectangles(data | {"y": low, "y1": high}, ["x", "y", "x1", "y1"], ["hour", "count", "blasts"])
         layers.append(bars.opts(color=color, line_color=None, hover_tooltips=tooltips))

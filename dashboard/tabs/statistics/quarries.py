@@ -64,10 +64,14 @@ class QuarriesPart(MapsPart, Tab):
         sites, notes = blasts.sites, " ".join(blasts.notes)
         if sites.empty:
             return Table(sites, markup.paragraph("No source has significantly many events by day.", "empty"), notes)
-        header = ("Place", "Events", "Blasts", "By day", "Chance of that", "Median magnitude", "Median depth (km)")
+        header = ["Place", "Events", "Blasts", "By day", "Chance of that", "Median magnitude", "Median depth (km)"]
+        caption = "The chance counts each date once. "
+        if "circle_count" in sites:
+            header.append(f"Why suspected: within {view['blasts.radius_km']:g} km")
+            caption += "A place is judged together with the events around it, as the last column shows. "
         rows = map(_site_row, (site for _, site in sites.head(_LISTED_SITES).iterrows()))
-        more = f"The first {_LISTED_SITES} of {len(sites)} are listed. " * (len(sites) > _LISTED_SITES)
-        return Table(sites, markup.table(header, rows), more + notes)
+        caption += f"The first {_LISTED_SITES} of {len(sites)} are listed. " * (len(sites) > _LISTED_SITES)
+        return Table(sites, markup.table(header, rows), caption + notes)
 
     def quarry_cards(self) -> Sequence[Any]:
         blasts = self.state.blasts
@@ -88,10 +92,13 @@ class QuarriesPart(MapsPart, Tab):
 
 def _site_row(site: pd.Series) -> list[str]:
     template = f"Template {site['template']}, " if "template" in site else ""
-    return [
+    row = [
         template + words.place(site["longitude"], site["latitude"]),
         *(f"{site[name]:,.0f}" for name in ("count", "blasts")),
         words.percent(site["day_share"]),
         words.p_value(site["p_value"]),
         *(words.decimal(site[name], 1) for name in ("magnitude", "depth_km")),
     ]
+    if "circle_count" in site:
+        row.append(f"{words.counted(int(site['circle_count']), 'event')}, {words.p_value(site['circle_p_value'])}")
+    return row

@@ -42,6 +42,14 @@ def test_simulated_quarry_is_recovered(simulated):
     assert find_blasts(simulated, by="true_site").suspected.tolist() == true.tolist()
 
 
+def test_a_sites_count_and_p_value_describe_the_same_events():
+    # Only the lone event's circle reaches both neighbours, which are too small to be tested alone.
+    places = [source(working(count), longitude=x, spread=0, seed=count) for x, count in ((-0.02, 7), (0, 1), (0.02, 8))]
+    (site,) = find_blasts(Catalog(pd.concat(places)), timezone="UTC").sites.itertuples()
+    assert (site.count, site.p_value) == (1, pytest.approx(0.5))
+    assert (site.circle_count, site.circle_p_value) == (16, pytest.approx(0.5**16))
+
+
 def test_day_night_map_peaks_at_the_quarry(simulated):
     result, events = day_night_map(simulated, radius_km=4), simulated.events
     table = result.table()
