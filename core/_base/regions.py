@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -188,6 +188,30 @@ def region_numbers(regions: Iterable[Region], longitude: ArrayLike, latitude: Ar
     for number, region in enumerate(regions):
         numbers[(numbers < 0) & region.contains(longitude, latitude)] = number
     return numbers
+
+
+def members_of(regions: Sequence[Region], longitude: ArrayLike, latitude: ArrayLike) -> NDArray[np.bool_]:
+    """A row per region, of whether each point counts for it.
+
+    Where regions overlap it counts for them all. On the edge between two that only touch, it counts for the first.
+    """
+    inside = np.zeros((len(regions), np.size(longitude)), dtype=bool)
+    for number, region in enumerate(regions):
+        inside[number] = region.contains(longitude, latitude)
+        for earlier in np.flatnonzero(inside[:number, inside[number]].any(axis=1)):
+            if not region.overlaps(regions[earlier]):
+                inside[number] &= ~inside[earlier]
+    return inside
+
+
+def square_degrees(region: Region) -> float:
+    """A measure of size that tells an inner region from the one around it."""
+    return float(region._area().area)
+
+
+def region_at(regions: Iterable[Region], longitude: float, latitude: float) -> Region | None:
+    """The smallest region that holds the point, so that one inside another can be chosen."""
+    return min((each for each in regions if each.contains(longitude, latitude)), key=square_degrees, default=None)
 
 
 # Martínez-Garzón et al. (2019) publish no outlines. These are approximate, and follow the basins.

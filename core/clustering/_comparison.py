@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from core._base.errors import InputError
 from core._base.geometry import Floats
-from core._base.regions import SIDES, Region, checked_regions, region_numbers
+from core._base.regions import SIDES, Region, checked_regions, members_of, square_degrees
 from core._base.summaries import summarised
 from core.clustering._clusters import Clusters
 from core.clustering._proportions import ProportionComparison, compare_proportions
@@ -33,7 +34,8 @@ class RegionComparison:
         `compare_proportions` of the clusters that are families, and of those with a foreshock. Both are out of all
         clusters, singles included.
     durations
-        A row per family with foreshocks in a region: cluster, region, side, foreshock_hours.
+        A row per family with foreshocks in a region: cluster, region (the smallest that holds it), side and
+        foreshock_hours. A family that lies in both a western and an eastern region has no side.
     duration_summary
         By side: count, median_hours, its low and high (NaN under 6 families), mean_hours.
     duration_model
@@ -43,6 +45,10 @@ class RegionComparison:
         Sentences on empty, thin and overlapping regions.
     regions
         The regions that were compared, in order.
+    totals
+        The events, clusters, families and with_foreshocks in any region, each counted once.
+    shared
+        For each pair of names, in the order of the regions, the number of clusters that lie in both, if there are any.
     """
 
     counts: pd.DataFrame
@@ -53,13 +59,16 @@ class RegionComparison:
     duration_model: pd.DataFrame
     notes: tuple[str, ...]
     regions: tuple[Region, ...] = field(default=(), repr=False)
+    totals: dict[str, int] = field(default_factory=dict)
+    shared: dict[tuple[str, str], int] = field(default_factory=dict)
 
 
 def compare_regions(clusters: Clusters, regions: Iterable[Region]) -> RegionComparison:
     """How often clusters are families, how often they have foreshocks, and how long those last.
 
-    A cluster belongs to the region of its mainshock. Where regions overlap or share an edge, the first
-    listed wins. The first region is the reference of both logistic regressions.
+    A cluster belongs to every region that holds its mainshock, but on an edge between two only to the first listed.
+    The tests need separate samples, so two regions that share clusters get no p-value or interval against each other.
+    The first region is the reference of both logistic regressions.
 
     Parameters
     ----------
@@ -72,32 +81,36 @@ def compare_regions(clusters: Clusters, regions: Iterable[Region]) -> RegionComp
         raise InputError(f"compare_regions needs the result of find_clusters, not a {type(clusters).__name__}.")
     regions = checked_regions(regions)
     events, families = clusters.events, clusters.families
-    of_event = region_numbers(regions, events["longitude"], events["latitude"])
-    of_family = of_event[families["mainshock"].to_numpy()]
+    of_event = members_of(regions, events["longitude"], events["latitude"])
+    of_family = of_event[:, families["mainshock"].to_numpy()]
     preceded = families["foreshocks"].to_numpy() > 0
     members = {
         "events": of_event,
-        "clusters": of_event[events["role"].isin(["single", "mainshock"]).to_numpy()],
+        "clusters": of_event[:, events["role"].isin(["single", "mainshock"]).to_numpy()],
         "families": of_family,
-        "with_foreshocks": of_family[preceded],
+        "with_foreshocks": of_family[:, preceded],
     }
     counts = pd.DataFrame(
-        {name: np.bincount(numbers[numbers >= 0], minlength=len(regions)) for name, numbers in members.items()},
+        {name: inside.sum(axis=1) for name, inside in members.items()},
         index=pd.Index([region.name for region in regions], name="region", dtype=str),
     )
     counts.insert(0, "side", pd.array([region.side for region in regions], dtype="str"))
+    shared = {
+        (first, second): both
+        for (first, one), (second, other) in combinations(zip(counts.index, members["clusters"], strict=True), 2)
+        if (both := int(np.count_nonzero(one & other)))
+    }
 
-    chosen = preceded & (of_family >= 0)
-    durations = counts[["side"]].take(of_family[chosen]).reset_index()
-    durations.insert(0, "cluster", families["cluster"].to_numpy()[chosen])
-    durations["foreshock_hours"] = families["foreshock_hours"].to_numpy()[chosen]
+    chosen = preceded & of_family.any(axis=0)
+    durations = _durations(families[chosen], regions, of_family[:, chosen])
     hours = {side: durations.loc[durations["side"] == side, "foreshock_hours"].to_numpy() for side in SIDES}
     sides = pd.Index(SIDES, name="side")
     summary = [_summary(values) for values in hours.values()]
     model = _duration_model(hours["west"], hours["east"])
 
     def share_of_clusters(column: str) -> ProportionComparison:
-        return compare_proportions({name: (row[column], row["clusters"]) for name, row in counts.iterrows()})
+        found = compare_proportions({name: (row[column], row["clusters"]) for name, row in counts.iterrows()})
+        return _untested_where_shared(found, shared)
 
     return RegionComparison(
         counts=counts,
@@ -106,9 +119,38 @@ def compare_regions(clusters: Clusters, regions: Iterable[Region]) -> RegionComp
         durations=durations,
         duration_summary=pd.DataFrame(summary, sides, ["count", "median_hours", "low", "high", "mean_hours"]),
         duration_model=pd.DataFrame(model, sides, ["beta_hours", "low", "high", "p_value", "note"]),
-        notes=(*_region_notes(regions, counts), *_duration_notes(regions, hours)),
+        notes=(*_region_notes(regions, counts), *_overlap_notes(regions, shared), *_duration_notes(regions, hours)),
         regions=regions,
+        totals={name: int(inside.any(axis=0).sum()) for name, inside in members.items()},
+        shared=shared,
     )
+
+
+def _durations(families: pd.DataFrame, regions: tuple[Region, ...], inside: NDArray[np.bool_]) -> pd.DataFrame:
+    names, sides = np.full((2, len(families)), None, dtype=object)
+    for region, held in sorted(zip(regions, inside, strict=True), key=lambda pair: -square_degrees(pair[0])):
+        names[held] = region.name
+    west, east = (inside[[region.side == side for region in regions]].any(axis=0) for side in SIDES)
+    sides[west & ~east], sides[east & ~west] = SIDES
+    return pd.DataFrame(
+        {
+            "cluster": families["cluster"].to_numpy(),
+            "region": pd.array(names, dtype="str"),
+            "side": pd.array(sides, dtype="str"),
+            "foreshock_hours": families["foreshock_hours"].to_numpy(),
+        }
+    )
+
+
+def _untested_where_shared(found: ProportionComparison, shared: dict[tuple[str, str], int]) -> ProportionComparison:
+    pairs, coefficients, tests = found.pairs.copy(), found.coefficients.copy(), ["low", "high", "p_value"]
+    for first, second in shared:
+        pairs.loc[(pairs["first"] == first) & (pairs["second"] == second), tests] = math.nan
+        other = {first: second, second: first}.get(found.reference or "")
+        if other and not math.isnan(coefficients["beta"][other]):
+            coefficients.loc[other, tests] = math.nan
+            coefficients.loc[other, "note"] = f"not tested: overlaps {found.reference}"
+    return replace(found, pairs=pairs, coefficients=coefficients)
 
 
 def _summary(hours: Floats) -> tuple[int, float, float, float, float]:
@@ -147,9 +189,17 @@ def _region_notes(regions: tuple[Region, ...], counts: pd.DataFrame) -> list[str
     if len(thin):
         verb = "has" if len(thin) == 1 else "have"
         notes.append(f"{_listed(thin, 'and')} {verb} under {FEW_CLUSTERS} clusters, too few for a firm proportion.")
-    overlaps = [f"{one.name} overlaps {other.name}" for one, other in combinations(regions, 2) if one.overlaps(other)]
-    if overlaps:
-        notes.append(f"{_listed(overlaps, 'and')}. What lies in two regions counts only for the one listed first.")
+    return notes
+
+
+def _overlap_notes(regions: tuple[Region, ...], shared: dict[tuple[str, str], int]) -> list[str]:
+    if not shared:
+        return []
+    overlaps = _listed((f"{first} overlaps {second}" for first, second in shared), "and")
+    notes = [f"{overlaps}. Shared clusters count for both, so such a pair is not tested: a test needs them apart."]
+    side = {region.name: region.side for region in regions}
+    if any({side[first], side[second]} == set(SIDES) for first, second in shared):
+        notes.append("Families in both a western and an eastern region are left out of the foreshock durations.")
     return notes
 
 

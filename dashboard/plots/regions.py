@@ -35,9 +35,7 @@ def add_regions(chart: Map, regions: Sequence[Region], *, picked: str = "", name
         rings = [ring for region in regions if region.side == side for ring in outlines[region]]
         chart.layers.append(lines(rings, color=color, line_width=1.8))
     bold = [ring for region in regions if region.name == picked for ring in outlines[region]]
-    middles = np.array([(rings[0].min(axis=0) + rings[0].max(axis=0)) / 2 for rings in outlines.values()]).reshape(
-        -1, 2
-    )
+    middles = _label_places([rings[0] for rings in outlines.values()])
     plate = {"background_fill_color": "white", "background_fill_alpha": 0.8, "padding": 2, "border_radius": 3}
     chart.layers += [
         lines(bold, color=colors.PICKED, line_width=3.5),
@@ -49,6 +47,17 @@ def add_regions(chart: Map, regions: Sequence[Region], *, picked: str = "", name
             **plate,
         ),
     ]
+
+
+def _label_places(outlines: Sequence[np.ndarray]) -> np.ndarray:
+    """The middle of each outline. Where a region inside it lies there, the name goes above that one."""
+    boxes = [(outline.min(axis=0), outline.max(axis=0)) for outline in outlines]
+    places = np.array([(low + high) / 2 for low, high in boxes]).reshape(-1, 2)
+    for place, (low, high) in zip(places, boxes, strict=True):
+        for start, end in boxes:
+            if ((low < start) & (start <= place) & (place <= end) & (end < high)).all():
+                place[1] = (end[1] + high[1]) / 2
+    return places
 
 
 def region_map(

@@ -12,7 +12,7 @@ from core.catalogs import Catalog
 from core.clustering import regions_from_geojson, regions_to_geojson
 
 REGION_SETS = {
-    "To suit the selection": "auto",
+    "Automatic": "auto",
     "Marmara: the paper's six": "marmara",
     "Anatolia and the Aegean": "anatolia",
     "Western and eastern half": "halves",

@@ -11,13 +11,17 @@ from dashboard.framework.tab import Tab
 from dashboard.framework.view import View
 from dashboard.plots import words
 
+_GRAVE = ("rests on only", "one mode", "no magnitude")  # Words of the notes that put the labels in doubt.
+
 
 class ClusterTab(Tab):
     papers = ("martinez_garzon",)
     ignores = ("background",)
 
     def notes(self, view: View) -> Sequence[str]:
-        return *_incompleteness(view), *view.clusters.notes
+        clusters = view.clusters
+        grave = _GRAVE + ("stands in",) * (clusters.fallbacks > len(clusters.events) / 2)
+        return *_incompleteness(view), *ranked(clusters.notes, grave)
 
     @table("Events with their cluster labels")
     def events(self, view: View) -> Table:
@@ -37,6 +41,11 @@ class ClusterTab(Tab):
             else controls.control(clustering, name, width=125)
             for name in names or ("b", "d", "q", "local_share", "min_distance_km", "hypocentral")
         ]
+
+
+def ranked(notes: Sequence[str], grave: Sequence[str]) -> list[str]:
+    """The notes, as cautions if they hold any of the `grave` words."""
+    return [Caution(note) if any(phrase in note for phrase in grave) else note for note in notes]
 
 
 def _incompleteness(view: View) -> Sequence[str]:

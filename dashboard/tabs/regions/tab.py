@@ -1,10 +1,11 @@
 """The Regions tab: how often clusters are families or have foreshocks, region by region."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from core import InputError
-from core._base.regions import SIDES, Region, checked_regions
+from core._base.regions import SIDES, Region, checked_regions, region_at
 from core._base.smoothing import smoothed_density
 from core.clustering import (
     MARMARA_REGIONS,
@@ -27,7 +28,7 @@ from dashboard.plots.basemap import Map
 from dashboard.plots.frame import Drawing
 from dashboard.state.region_sets import own_regions
 from dashboard.state.settings import File, Settings, smoothing_choice
-from dashboard.tabs.common.cluster_tab import ClusterTab
+from dashboard.tabs.common.cluster_tab import ClusterTab, ranked
 from dashboard.tabs.regions import tables
 from dashboard.tabs.regions.editor import RegionEditor
 
@@ -65,7 +66,7 @@ class RegionsTab(ClusterTab):
         return items
 
     def notes(self, view: View) -> Sequence[str]:
-        notes = list(_comparison(view).notes)
+        notes = ranked(_comparison(view).notes, ("No cluster", "too few for", "overlaps", "left out"))
         if _is_paper(view):
             roles = view.clusters.events["role"].value_counts(normalize=True)
             shares = (roles["single"] + roles["mainshock"], roles["aftershock"], roles["foreshock"])
@@ -174,14 +175,16 @@ class RegionsTab(ClusterTab):
             return True
 
         def pick(regions: Sequence[Region]) -> None:
-            self.state.pick = next((f"region:{region.name}" for region in regions if region.contains(*place)), "")
+            self.state.pick = f"region:{region.name}" if (region := region_at(regions, *place)) else ""
 
         self.act(lambda view: view.regions, pick)
         return True
 
     def _uploaded(self, file: File) -> None:
         assert self._editor is not None
-        self.act(lambda _: regions_from_geojson(file.content, name=file.label), self._editor.set_own)
+        sentence = f"Your regions were replaced by those of {file.label}." * bool(self.state.regions.outlines)
+        keep = partial(self._editor.set_own, undoable_as=sentence)
+        self.act(lambda _: regions_from_geojson(file.content, name=file.label), keep)
 
     def _adopt(self) -> None:
         def merged(view: View) -> Sequence[Region]:
@@ -198,7 +201,8 @@ class RegionsTab(ClusterTab):
 
 def region_numbers(comparison: RegionComparison) -> dict[str, Any]:
     """The totals, then each region's share of clusters with a family, and Fisher's p for each pair."""
-    numbers = dict(comparison.counts[["clusters", "families", "with_foreshocks"]].sum())
+    totals = {name: comparison.totals[name] for name in ("clusters", "families", "with_foreshocks")}
+    numbers: dict[str, Any] = dict(totals)
     for side, row in comparison.duration_summary.iterrows():
         numbers |= {f"{side}_sequences": int(row["count"]), f"{side}_median_hours": row["median_hours"]}
     for region, row in comparison.families.proportions.iterrows():

@@ -57,7 +57,8 @@ def pairs(comparison: RegionComparison, *, with_paper: bool) -> Table:
     cells: dict[tuple[str, str], Cell] = {}
     for pair in frame.itertuples():
         below = pair.statistic == "foreshocks"
-        small = words.p_value(pair.p_value)
+        is_shared = (pair.first, pair.second) in comparison.shared
+        small = "they overlap: not tested" if is_shared else words.p_value(pair.p_value)
         if with_paper and not math.isnan(pair.paper_odds_ratio):
             theirs = _inverse(pair.paper_odds_ratio) if below else pair.paper_odds_ratio
             small += f"\npaper {theirs:.2f} (p {'<' if pair.paper_p_is_bound else '='} {pair.paper_p_value:.2f})"

@@ -9,7 +9,7 @@ import pandas as pd
 from core import InputError
 from core.clustering import Clusters
 from dashboard.framework import controls
-from dashboard.framework.markup import Headline
+from dashboard.framework.markup import Caution, Headline
 from dashboard.framework.outputs import Table, figure, table
 from dashboard.framework.player import playing_controls
 from dashboard.framework.view import View
@@ -75,9 +75,8 @@ class TreesTab(ClusterTab):
 
     def notes(self, view: View) -> Sequence[str]:
         is_lost = view.picked is not None and _picked_family(view) is None
-        return ["What is picked belongs to no family, so the largest family is shown."] * is_lost + [
-            *super().notes(view)
-        ]
+        lost = Caution("What is picked belongs to no family, so the largest family is shown.")
+        return [*[lost] * is_lost, *super().notes(view)]
 
     @figure("Tree", data="family_events")
     def tree(self, view: View) -> Drawing:

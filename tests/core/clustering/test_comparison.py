@@ -141,11 +141,20 @@ def test_durations_that_do_not_vary_are_not_estimable():
     assert result.duration_model["note"].str.contains("do not vary").all()
 
 
-def test_the_first_of_overlapping_regions_wins_and_the_notes_say_so():
-    result = compare_regions(clusters_of(with_foreshock(0.5, 1)), [strip("Wide", 0, 2), strip("Inner", 0, 1)])
-    assert result.counts["clusters"].tolist() == [1, 0]
-    text = " ".join(result.notes)
-    assert "Wide overlaps Inner" in text and "mainshock in Inner" in text and "the side west" in text
+def test_a_region_inside_another_has_its_own_counts_and_is_not_tested_against_it():
+    single = [with_foreshock(longitude, 1)[:1] for longitude in (0.5, 1.5, 2.5) * 2]
+    clusters = clusters_of(*single, *(with_foreshock(longitude, 1) for longitude in (0.5, 1.5, 2.5)))
+    result = compare_regions(clusters, [strip("Wide", 0, 2, "west"), strip("Inner", 0, 1), strip("Apart", 2, 3)])
+    assert result.counts["clusters"].tolist() == [6, 3, 3] and result.counts["families"].tolist() == [2, 1, 1]
+    assert result.totals["clusters"] == 9 and result.shared == {("Wide", "Inner"): 3}
+    assert result.families.pairs["p_value"].isna().tolist() == [True, False, False]
+    assert result.families.coefficients["note"].tolist() == ["reference", "not tested: overlaps Wide", ""]
+    assert result.durations["region"].tolist() == ["Inner", "Wide", "Apart"]
+    assert result.duration_summary["count"].tolist() == [2, 0]
+    assert "Wide overlaps Inner" in " ".join(result.notes)
+
+    opposed = compare_regions(clusters, [strip("Wide", 0, 2, "west"), strip("Inner", 0, 1, "east")])
+    assert opposed.duration_summary["count"].tolist() == [1, 0] and "left out" in " ".join(opposed.notes)
 
 
 @pytest.mark.parametrize("regions", [(), SIDES[:1], MARMARA_REGIONS])
