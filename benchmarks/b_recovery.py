@@ -16,6 +16,7 @@ from core.statistics import (
     MC_METHODS,
     FitOptions,
     b_value,
+    compare_b_values,
     find_blasts,
     fractal_dimension,
     gutenberg_richter,
@@ -72,6 +73,30 @@ def incomplete() -> None:
         print(f"  {method}: mean Mc {mc:.2f}, mean b {b:.3f}, interval {known:.0%}, bootstrap {resampled:.0%}")
 
 
+def detected(count: int, half_at: float, width: float, b: float = 1.0) -> np.ndarray:
+    values = half_at - 3 * width + random.exponential(1 / (b * np.log(10)), int(count * 10 ** (3 * width * b)))
+    return values[random.random(len(values)) < ndtr((values - half_at) / width)].round(1)
+
+
+def comparisons() -> None:
+    print("Share with p < 0.05: at each one's own Mc, at the common Mc, and by compare_b_values")
+    cases = {
+        "equal networks": ((600, 1, 0.15), (600, 1, 0.15)),
+        "Mc 0.5 apart": ((3000, 1, 0.15), (600, 1.5, 0.15)),
+        "one sharp, one gradual": ((1000, 1, 0.1), (1000, 1.1, 0.4)),
+        "the same, five times the events": ((5000, 1, 0.1), (5000, 1.1, 0.4)),
+        "b of 0.8 and 1.2": ((600, 1, 0.15, 0.8), (600, 1, 0.15, 1.2)),
+    }
+    for name, (first, second) in cases.items():
+        p_values = []
+        for _ in range(TRIALS // 2):
+            pair = detected(*first), detected(*second)
+            own, test = utsu_test(*(gutenberg_richter(each, bootstrap=0) for each in pair)), compare_b_values(*pair)
+            assert test.by_mc is not None
+            p_values.append((own.p_value, test.by_mc["p_value"][0], test.p_value))
+        print(f"  {name}:", *(f"{share:.1%}" for share in np.mean(np.array(p_values) < 0.05, axis=0)))
+
+
 def recovery() -> None:
     for name, catalog in [("bundled", load_bundled("simulated"))] + [
         (f"seed {s}", simulate(seed=s)) for s in (1, 2, 3)
@@ -108,5 +133,6 @@ def real_catalogs() -> None:
 if __name__ == "__main__":
     coverage()
     incomplete()
+    comparisons()
     recovery()
     real_catalogs()

@@ -35,6 +35,7 @@ from .sources import prepare_traces as prepare_traces
 from .sources import read_instruments as read_instruments
 from .sources import read_model as read_model
 from .statistics import b_value as b_value
+from .statistics import compare_b_values as compare_b_values
 from .statistics import completeness as completeness
 from .statistics import find_blasts as find_blasts
 from .statistics import fractal_dimension as fractal_dimension

@@ -4,7 +4,8 @@ The methods are those of Beaucé et al. (2022). docs/statistics.md gives the equ
 """
 
 from core._base import numba_internals as numba_internals  # Before any kernel is defined.
-from core.statistics._b_value import BValue, UtsuTest, b_value, frequency_magnitude, gutenberg_richter, utsu_test
+from core.statistics._b_comparison import UtsuTest, compare_b_values, utsu_test
+from core.statistics._b_value import BValue, b_value, frequency_magnitude, gutenberg_richter
 from core.statistics._blasts import Blasts, day_night_map, find_blasts
 from core.statistics._circles import Sample
 from core.statistics._circles import automatic_radius_km as automatic_radius_km
@@ -41,6 +42,7 @@ __all__ = [
     "UtsuTest",
     "above_mc",
     "b_value",
+    "compare_b_values",
     "completeness",
     "day_night_map",
     "dimension_by_depth",

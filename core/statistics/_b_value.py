@@ -1,4 +1,4 @@
-"""The Gutenberg–Richter law of one sample, and the comparison of two."""
+"""The Gutenberg–Richter law of one sample."""
 
 import math
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ from core._base.geometry import Floats
 from core._base.summaries import summarised
 from core._version import __version__
 from core.statistics._completeness import MIN_ABOVE, counts_table, failure_notes, required_level, resample, spread
-from core.statistics._likelihood import ABOVE, COUNT, SUMS, Rule, estimates, intervals, slope, sum_sample, utsu_p_value
+from core.statistics._likelihood import ABOVE, COUNT, SUMS, Rule, estimates, intervals, slope, sum_sample
 from core.statistics._magnitudes import (
     Bins,
     binned,
@@ -77,26 +77,6 @@ class BValue:
     notes: tuple[str, ...]
     table: pd.DataFrame = field(repr=False, compare=False)
     version: str = __version__
-
-
-@summarised()
-@dataclass(frozen=True)
-class UtsuTest:
-    """The result of `utsu_test`.
-
-    Attributes
-    ----------
-    difference
-        The first b less the second.
-    p_value
-        Of Utsu's two-sided F test that they are equal.
-    delta_aic
-        The gain in Akaike's criterion from two b-values over one. Over 2 is taken as significant.
-    """
-
-    difference: float
-    p_value: float
-    delta_aic: float
 
 
 def b_value(
@@ -218,21 +198,6 @@ def frequency_magnitude(magnitudes: ArrayLike, *, bin_width: float = 0.1) -> pd.
         The width of a bin in units of magnitude, or 0 for continuous magnitudes.
     """
     return counts_table(binned(checked_magnitudes(magnitudes), checked_bin_width(bin_width)))
-
-
-def utsu_test(first: BValue, second: BValue) -> UtsuTest:
-    """Whether two populations with no events in common differ in b. Each may have its own Mc.
-
-    Parameters
-    ----------
-    first, second
-        Results of `b_value` or `gutenberg_richter`.
-    """
-    if not isinstance(first, BValue) or not isinstance(second, BValue):
-        raise InputError("Utsu's test compares two results of b_value or gutenberg_richter.")
-    pooled = (first.count + second.count) / (first.count / first.b + second.count / second.b)
-    gain = 2 * sum(fit.count * math.log(fit.b / pooled) for fit in (first, second))
-    return UtsuTest(first.b - second.b, float(utsu_p_value(first.b, first.count, second.b, second.count)), gain - 2)
 
 
 def _in_time_order(values: Floats, times: Any) -> Floats:

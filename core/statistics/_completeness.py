@@ -25,6 +25,14 @@ MIN_EVENTS = 50
 MIN_ABOVE = 30
 MOST_RESAMPLES = 10_000
 
+_IN_WORDS = {
+    "max_curvature": "maximum curvature",
+    "kernel_density": "kernel density",
+    "goodness_of_fit": "goodness of fit",
+    "b_stability": "b-value stability",
+    "ks": "the Kolmogorov–Smirnov test",
+}
+
 
 @summarised()
 @dataclass(frozen=True)
@@ -138,10 +146,12 @@ def required_level(bins: Bins, counts: Counts, search: Search, method: str) -> i
         only = bins.magnitude(counts.argmax())
         raise InputError(f"Every magnitude is in the bin of {only:g}, so there is no distribution to find Mc in.")
     if counts.sum() < search.min_above:
-        raise InputError(f"Too few events for Mc by {method}: {counts.sum()} of the {search.min_above} needed.")
+        raise InputError(
+            f"Too few events for Mc by {_IN_WORDS[method]}: {counts.sum()} of the {search.min_above} needed."
+        )
     raise InputError(
-        f"By {method}, no Mc leaves {search.min_above} or more events that follow the Gutenberg–Richter law. "
-        "Try max_curvature, or select a time and an area of more even coverage."
+        f"By {_IN_WORDS[method]}, no Mc leaves {search.min_above} or more events that follow the Gutenberg–Richter "
+        "law. Try maximum curvature, or select a time and an area of more even coverage."
     )
 
 

@@ -15,13 +15,25 @@ from core.statistics._b_value import BValue, gutenberg_richter
 from core.statistics._circles import circles_of, events_of, in_chunks, in_order, tallier
 from core.statistics._fractal import checked_min_bin, dimension_of, poisson_range, rounding_notes
 from core.statistics._layers import Map, places_of, visits
-from core.statistics._likelihood import ABOVE, COUNT, SUMS, Rule, estimates, sum_histogram, sum_sample, utsu_p_value
+from core.statistics._likelihood import (
+    ABOVE,
+    COUNT,
+    LEVEL,
+    SUMS,
+    Rule,
+    estimates,
+    sum_histogram,
+    sum_sample,
+    utsu_p_value,
+)
 from core.statistics._magnitudes import Bins
+from core.statistics._mc_search import given
 from core.statistics._options import FitOptions, prepared
 from core.statistics._times import TICKS_PER_S, ticks_of
 from core.statistics._tree import Rows, Tree, rows_within, scratch_for
 
-_ALL, _DIMENSION = SUMS, SUMS + 1  # Two more columns beside the sums of a fit.
+# The columns beside the sums of a cell's own fit. The last are its sums from the regional Mc, if that is higher.
+_ALL, _DIMENSION, _COMMON = SUMS, SUMS + 1, SUMS + 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +41,7 @@ class StatisticsMap(Map):
     """A `Map` with the layers b, sigma, p_value, a, mc, above, count and radius_km.
 
     With `fractal` it also has dimension, poisson_low, poisson_high and clustered (1 or 0). Values are NaN
-    where events are too few. p_value is Utsu's, against `regional`.
+    where events are too few. p_value is Utsu's, of the cell against all events, both from the higher of their two Mc.
 
     Attributes
     ----------
@@ -103,7 +115,6 @@ def map_statistics(
     ticks = ticks_of(events["time"])
     span_s = (ticks[-1] - ticks[0]) / TICKS_PER_S
     seconds = (ticks[circles.rows] - ticks[0]) / TICKS_PER_S if fractal else np.empty(0)
-    sums = _sums(circles.tree, centres, squares, bins, rule, seconds, span_s, min_bin_s)
 
     regional = None
     notes: list[str] = []
@@ -112,10 +123,12 @@ def map_statistics(
         notes += regional.notes
     except InputError as error:
         notes.append(f"There is no regional b to compare with. {error}")
+    level = bins.level(regional.mc) if regional else 0
+    sums = _sums(circles.tree, centres, squares, bins, rule, level, seconds, span_s, min_bin_s)
     fit = estimates(sums, bins, options.min_above)
     p_value, fitted = np.full(len(sums), np.nan), ~np.isnan(fit["b"])
     if regional is not None:
-        p_value[fitted] = utsu_p_value(fit["b"][fitted], sums[fitted, COUNT], regional.b, regional.count)
+        p_value[fitted] = _against_all(sums[fitted, _COMMON:], bins, rule, options.min_above)
     if not fitted.any():
         notes.append("Too few events for a b-value anywhere. Widen the circles, or select more events.")
     layers = {"b": fit["b"], "sigma": fit["sigma"], "p_value": p_value, "a": fit["a"], "mc": fit["mc"]}
@@ -144,36 +157,55 @@ def map_statistics(
     )
 
 
+def _against_all(sums: Floats, bins: Bins, rule: Rule, min_above: int) -> Floats:
+    """Utsu's p of each sample against all events, which are fitted from that sample's Mc."""
+    levels, which = np.unique(sums[:, LEVEL], return_inverse=True)
+    of_all = np.empty((len(levels), SUMS))
+    for level, row in zip(levels, of_all, strict=True):
+        sum_sample(bins.levels, rule._replace(search=given(int(level))), row)
+    b, b_of_all = (estimates(each, bins, min_above)["b"] for each in (sums, of_all))
+    return utsu_p_value(b, sums[:, COUNT], b_of_all[which], of_all[which, COUNT])
+
+
 def _sums(
     tree: Tree,
     centres: Floats,
     squares: Floats,
     bins: Bins,
     rule: Rule,
+    regional_level: int,
     seconds: Floats,
     span_s: float,
     min_bin_s: float,
 ) -> Floats:
+    rules = rule, rule._replace(search=given(regional_level)), regional_level
     if len(seconds) or rule.min_rise or bins.continuous:
         return in_chunks(
             lambda part: _from_events(
-                tree, centres[part], squares[part], bins.levels, rule, seconds, span_s, min_bin_s
+                tree, centres[part], squares[part], bins.levels, *rules, seconds, span_s, min_bin_s
             ),
             len(centres),
             "Mapping",
             chunk=256,
         )
     tally = tallier(tree, bins.codes(), bins.size + 1)
-    return in_chunks(lambda part: _from_histograms(tally(centres[part], squares[part]), rule), len(centres), "Mapping")
+    return in_chunks(
+        lambda part: _from_histograms(tally(centres[part], squares[part]), *rules), len(centres), "Mapping"
+    )
 
 
 @njit(nogil=True, cache=True)
-def _from_histograms(histograms: Rows, rule: Rule) -> Floats:
+def _from_histograms(histograms: Rows, rule: Rule, regional_rule: Rule, regional_level: int) -> Floats:
     """The last column counts the events without a magnitude."""
-    sums = np.full((len(histograms), SUMS + 2), np.nan)
+    sums = np.full((len(histograms), _COMMON + SUMS), np.nan)
     for c in range(len(histograms)):
         sum_histogram(histograms[c, :-1], rule, sums[c, :SUMS])
         sums[c, _ALL] = histograms[c].sum()
+        if sums[c, LEVEL] < regional_level:
+            sum_histogram(histograms[c, :-1], regional_rule, sums[c, _COMMON:])
+        else:
+            for column in range(SUMS):
+                sums[c, _COMMON + column] = sums[c, column]
     return sums
 
 
@@ -184,12 +216,14 @@ def _from_events(
     squares: Floats,
     levels: Floats,
     rule: Rule,
+    regional_rule: Rule,
+    regional_level: int,
     seconds: Floats,
     span_s: float,
     min_bin_s: float,
 ) -> Floats:
     """For what a histogram cannot tell: the order of the events, or their exact magnitudes."""
-    found, sums = scratch_for(tree), np.full((len(centres), SUMS + 2), np.nan)
+    found, sums = scratch_for(tree), np.full((len(centres), _COMMON + SUMS), np.nan)
     for c in range(len(centres)):
         rows = rows_within(tree, centres[c], squares[c], found)
         sums[c, _ALL] = len(rows)
@@ -197,5 +231,11 @@ def _from_events(
             rows = in_order(rows, len(levels))
             if len(seconds):
                 sums[c, _DIMENSION] = dimension_of(seconds[rows], span_s, min_bin_s)
-        sum_sample(levels[rows], rule, sums[c, :SUMS])
+        sample = levels[rows]
+        sum_sample(sample, rule, sums[c, :SUMS])
+        if sums[c, LEVEL] < regional_level:
+            sum_sample(sample, regional_rule, sums[c, _COMMON:])
+        else:
+            for column in range(SUMS):
+                sums[c, _COMMON + column] = sums[c, column]
     return sums

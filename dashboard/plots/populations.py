@@ -76,8 +76,14 @@ def frequency_magnitude(
         ]
         if name in fits:
             value = f"b {plus_minus(fit.b, fit.sigma)}" if fit else "too few events"
+            if fit and len({each.mc for _, each in fits.values() if each}) > 1:
+                value += f" from M {mc_text(fit.mc)}"
             key.append((f"{labels[name]}: {value}", color))
     return _over_counts(table, layers, key=tuple(key), caption=caption)
+
+
+def mc_text(mc: float) -> str:
+    return decimal(mc).removesuffix("0")
 
 
 def counts_by_magnitude(table: pd.DataFrame, *, mc: float = np.nan, caption: str = "") -> Drawing:

@@ -42,7 +42,7 @@ def layer_of(result: Layers, name: str, *, fade: bool) -> Layer:
     if name == "count":
         values, label = np.log10(np.where(values > 0, values, np.nan)), "log₁₀ events"
     if name == "b" and fade:
-        faded, note = ~(result.layers["p_value"] < 0.05), "Faded: not unlike the regional b (p ≥ 0.05)."
+        faded, note = ~(result.layers["p_value"] < 0.05), "Faded: like the regional b at a common Mc (p ≥ 0.05)."
     if name == "dimension" and fade:
         faded, note = result.layers["clustered"] != 1, "Faded: within the Poisson range."
     scale = colors.fitted_scale(values, _PALETTES.get(name, colors.SEQUENTIAL), label, trim=0.02)

@@ -38,7 +38,7 @@ def test_two_clicks_compare_two_places_and_the_maps_zoom_together(visit):
     assert np.ptp(visitor.bounds("mc_map")[:2]) < project(2, 0)[0]
     with visitor.changing(visitor.headlines):
         visitor.choose("Completeness, Mc", "Typed in")
-    visitor.press("Clear pick")
+    visitor.press("Clear A and B")
     expect(visitor.card("magnitudes")).not_to_contain_text("Utsu")
 
 

@@ -176,4 +176,5 @@ for _result, _titles in {
 
 
 def _verdict(test: UtsuTest) -> str:
-    return f"The first b less the second is {words.decimal(test.difference)}, {words.p_value(test.p_value)}."
+    found = f"The first b less the second is {words.decimal(test.difference)}, {words.p_value(test.p_value)}."
+    return " ".join([found, *test.notes])

@@ -1,6 +1,7 @@
 """The part "Through time": b and Mc in sliding windows, and the panels of Figure 3 of Beaucé et al. (2022)."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -23,7 +24,10 @@ from dashboard.tabs.statistics.results import ALL_MAGNITUDES
 class HistoryPart(Board):
     @figure("b-value through time", data="windows", ignores=ALL_MAGNITUDES)
     def b_history(self, view: View) -> Drawing:
-        return plots.windows(_windows(view), "b", "b-value", results.law(view, results.everything(view)).b)
+        drawing = plots.windows(_windows(view), "b", "b-value", results.law(view, results.everything(view)).b)
+        if view["mc.method"] == "typed":
+            return drawing
+        return replace(drawing, caption=f"{drawing.caption} Each has its own Mc: type one in to compare them.")
 
     @figure("Mc through time", data="windows", ignores=ALL_MAGNITUDES)
     def mc_history(self, view: View) -> Drawing:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from core import InputError
+from core._base.regions import region_at
 from core.statistics import Map as Layers
 from core.statistics import frequency_magnitude
 from dashboard.framework import controls
@@ -26,11 +27,11 @@ from dashboard.plots.statistic_maps import Layer
 from dashboard.state.settings import points_of, points_text
 from dashboard.state.visitor import Brushed, Pick
 from dashboard.tabs.statistics import results, tables
+from dashboard.tabs.statistics.comparison import verdict
 from dashboard.tabs.statistics.results import ALL_MAGNITUDES, if_possible
 
 
 class MapsPart(Board):
-    _own_pick: Pick = ""
     _picking: Job | None = None
 
     @figure("b-value", data="cells", is_grid=True, ignores=ALL_MAGNITUDES)
@@ -99,12 +100,9 @@ class MapsPart(Board):
             controls.row(*(self.map_card(name, width=535, height=280) for name in ("error_map", "count_map"))),
         )
 
-    def follow_pick(self, *_: Any) -> None:
-        """What is picked elsewhere takes the place of the clicks."""
-        if self.state.pick is not self._own_pick:
-            self.options.clicks = ""
-
     def clear_clicks(self) -> None:
+        if self._picking:
+            self._picking.drop()
         self.options.clicks = self.state.pick = ""
 
     def _clicked(self, x: float, y: float) -> bool:
@@ -114,13 +112,13 @@ class MapsPart(Board):
 
         def pick() -> Pick:
             if view["statistics.compare"] == "regions":
-                return f"region:{region.name}" if (region := results.region_at(view, place)) else ""
+                return f"region:{region.name}" if (region := region_at(view.regions, *place)) else ""
             rows = results.populations(view, partial(results.statistics_map, view))[-1].rows
             return Brushed(view.unfiltered(rows)) if len(rows) else ""
 
         def done(result: Pick | InputError) -> None:
             if not isinstance(result, InputError):  # The maps say what is wrong.
-                self._own_pick = self.state.pick = result
+                self.state.pick = result
 
         if self._picking:
             self._picking.drop()
@@ -150,7 +148,7 @@ def layered_map(view: View, result: Layers, layer: Layer) -> Map:
 
 def magnitude_plot(view: View, chosen: list[Population], hint: str) -> Drawing:
     labels = {each.name: each.label or each.name for each in chosen}
-    return plots.frequency_magnitude(_fits(view, chosen), labels, caption=results.verdict(view, chosen) or hint)
+    return plots.frequency_magnitude(_fits(view, chosen), labels, caption=verdict(view, chosen) or hint)
 
 
 def _fits(view: View, chosen: Sequence[Population]) -> dict[str, Any]:

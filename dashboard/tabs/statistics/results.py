@@ -6,7 +6,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from core import InputError
-from core._base.regions import Region
+from core._base.geometry import wrap_longitude
+from core._base.regions import region_at
 from core.sections import Section
 from core.statistics import (
     BValue,
@@ -19,7 +20,6 @@ from core.statistics import (
     fractal_dimension,
     gutenberg_richter,
     map_statistics,
-    utsu_test,
 )
 from dashboard.framework.view import View
 from dashboard.plots import words
@@ -86,17 +86,19 @@ def populations(view: View, chart: Callable[[], Map]) -> list[Population]:
     chosen = []
     for name, click in zip("AB", clicks, strict=False):
         if view["statistics.compare"] == "circles":
-            longitude, latitude = centre = chart().snap(*click)
+            longitude, latitude = centre = chart().snap(*click) if _is_on_map(view, *click) else click
             sample = chart().sample(*centre)
             where = f"{sample.radius_km:.3g} km around {words.place(longitude, latitude)}"
             chosen.append(Population(name, where, sample.rows, [sample.outline]))
-        elif region := region_at(view, click):
+        elif region := region_at(view.regions, *click):
             chosen.append(Population(name, region.name, np.flatnonzero(view.inside(region)), region.rings))
     return [everything(view), *chosen]
 
 
-def region_at(view: View, place: tuple[float, float]) -> Region | None:
-    return next((region for region in view.regions if region.contains(*place)), None)
+def _is_on_map(view: View, longitude: float, latitude: float) -> bool:
+    """A place that the selection has left behind must not turn into the nearest cell at the map's edge."""
+    west, east, south, north = view.area
+    return bool(west <= wrap_longitude(longitude, centre=(west + east) / 2) <= east and south <= latitude <= north)
 
 
 def law(view: View, population: Population) -> BValue:
@@ -124,24 +126,3 @@ def if_possible(fit: Callable[[View, Population], Result], view: View, populatio
         return fit(view, population)
     except InputError:
         return None
-
-
-def verdict(view: View, chosen: list[Population]) -> str:
-    """Utsu's test of A against B, or of A alone against all other events."""
-    if len(chosen) == 1:
-        return ""
-    first, other = chosen[1], "B"
-    name = first.label.lower() or "A"
-    if len(chosen) == 3:
-        second = chosen[2]
-    else:
-        second, other = Population("B", "", np.setdiff1d(chosen[0].rows, first.rows, assume_unique=True)), "the rest"
-    fits = [fit for each in (first, second) if (fit := if_possible(law, view, each))]
-    if len(fits) < 2:
-        return f"Too few events to compare {name} with {other}."
-    test = utsu_test(*fits)
-    common = len(np.intersect1d(first.rows, second.rows, assume_unique=True))
-    return (
-        f"Utsu's test: {name} and {other} {'differ' if test.p_value < 0.05 else 'do not differ significantly'}, "
-        f"{words.p_value(test.p_value)}."
-    ) + f" They share {words.counted(common, 'event')}, which hides a difference." * bool(common)

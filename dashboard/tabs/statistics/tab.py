@@ -69,7 +69,8 @@ class StatisticsTab(QuarriesPart, HistoryPart, DepthsPart):
         notes: list[str] = list(map(Caution, whole.shared(lambda: magnitude_warnings(catalog), "warnings")))
         for fit, events in ((results.law, whole), (results.dimension, view)):
             try:
-                notes += fit(events, results.everything(events)).notes
+                found = fit(events, results.everything(events)).notes
+                notes += [note if note.startswith("Events without") else Caution(note) for note in found]
             except InputError as error:
                 notes.insert(0, Caution(str(error) + " That bin is under More." * ("bin" in str(error))))
         if view["filter.above_mc"]:
@@ -115,8 +116,6 @@ class StatisticsTab(QuarriesPart, HistoryPart, DepthsPart):
 
     def cards(self) -> Sequence[Any]:
         options = self.options
-        self.state.param.watch(self.follow_pick, "pick")
-        self.state.param.watch(lambda _: options.param.update(clicks="", spot=""), "source")
 
         def within(widget: Any, *parts: str) -> Any:
             return controls.only_if(widget, options, "part", *parts)

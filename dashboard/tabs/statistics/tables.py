@@ -16,6 +16,7 @@ from dashboard.plots.populations import poisson_range
 from dashboard.plots.words import decimal, plus_minus, shortened
 from dashboard.state.filters import MC_TITLES
 from dashboard.tabs.statistics import results
+from dashboard.tabs.statistics.comparison import verdict
 from dashboard.tabs.statistics.results import ALL_MAGNITUDES, if_possible
 
 
@@ -42,7 +43,7 @@ def populations(view: View) -> Table:
             row + ([decimal(fractal.dimension), poisson_range(fractal.poisson_range)] if fractal else ["–", "–"])
         )
     header = ("", "Events", "Mc (95%)", "Above Mc", "b ± σ", "b by bootstrap (95%)", "a", "D", "Poisson D (95%)")
-    caption = results.verdict(whole, chosen) or "Click a map to add a circle or a region."
+    caption = verdict(whole, chosen, with_notes=True) or "Click a map to add a circle or a region."
     return Table(pd.DataFrame(records), markup.table(header, rows), caption)
 
 

@@ -3,6 +3,7 @@
 import io
 import shutil
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -43,15 +44,21 @@ def changed(catalog, **columns):
     return Catalog(catalog.events.assign(**columns))
 
 
-def check_cell(cell, magnitudes, result):
+def check_cell(cell, magnitudes, result, of_all):
     assert cell["count"] == len(magnitudes)
     try:
         fit = gutenberg_richter(magnitudes, options=result.options, bootstrap=0)
     except InputError:
         assert cell[["b", "sigma", "a", "p_value"]].isna().all()
     else:
-        expected = [fit.mc, fit.b, fit.sigma, fit.a, fit.above, utsu_test(fit, result.regional).p_value]
-        assert cell[["mc", "b", "sigma", "a", "above", "p_value"]].tolist() == pytest.approx(expected)
+        common = replace(result.options, mc=max(fit.mc, result.regional.mc))
+        try:
+            pair = [gutenberg_richter(each, options=common, bootstrap=0) for each in (magnitudes, of_all)]
+            p_value = utsu_test(*pair).p_value
+        except InputError:
+            p_value = np.nan
+        expected = [fit.mc, fit.b, fit.sigma, fit.a, fit.above, p_value]
+        assert cell[["mc", "b", "sigma", "a", "above", "p_value"]].tolist() == pytest.approx(expected, nan_ok=True)
 
 
 @pytest.mark.parametrize("place", [(30, 40), (180, -18), (0, 89.8)])
@@ -72,7 +79,7 @@ def test_cells_match_brute_force_anywhere(place, circle, decimals):
         assert (cell["radius_km"], sample.radius_km) == pytest.approx((radius, radius), abs=1e-5)
         assert sample.rows.tolist() == np.flatnonzero(distances <= radius + 1e-9).tolist()
         assert np.allclose(distance_km(*sample.outline.T, cell["longitude"], cell["latitude"]), radius, atol=1e-5)
-        check_cell(cell, events["magnitude"][sample.rows], result)
+        check_cell(cell, events["magnitude"][sample.rows], result, events["magnitude"])
 
 
 @pytest.mark.parametrize(
@@ -90,7 +97,8 @@ def test_every_option_gives_the_value_of_the_cells_sample(options):
     result = map_statistics(catalog, radius_km=20, cells=5, options=FitOptions(**options))
     assert np.isfinite(result.layers["b"]).any()
     for _, cell in result.table().iterrows():
-        check_cell(cell, catalog.events["magnitude"][result.sample(cell["longitude"], cell["latitude"]).rows], result)
+        magnitudes = catalog.events["magnitude"]
+        check_cell(cell, magnitudes[result.sample(cell["longitude"], cell["latitude"]).rows], result, magnitudes)
 
 
 def test_values_at_the_events_and_fractal_dimension():
@@ -101,7 +109,7 @@ def test_values_at_the_events_and_fractal_dimension():
     assert table["dimension"].isna().equals(table["count"] < 50)
     for _, cell in table[::100].iterrows():
         near = distance_km(events["longitude"], events["latitude"], cell["longitude"], cell["latitude"]) <= 8
-        check_cell(cell, events["magnitude"][near], result)
+        check_cell(cell, events["magnitude"][near], result, events["magnitude"])
         if near.sum() >= 50:
             alone = fractal_dimension(events["time"][near], span=result.span)
             expected = [alone.dimension, *alone.poisson_range, float(alone.clustered)]
@@ -121,7 +129,7 @@ def test_section_across_the_dateline():
     for _, cell in result.table().iterrows():
         rows = np.flatnonzero(np.hypot(along - cell["along_km"], events["depth_km"] - cell["depth_km"]) <= 6)
         assert result.sample(cell["along_km"], cell["depth_km"]).rows.tolist() == rows.tolist()
-        check_cell(cell, events["magnitude"][rows], result)
+        check_cell(cell, events["magnitude"][rows], result, events["magnitude"][(along + events["depth_km"]).notna()])
 
 
 def test_simulated_contrast_is_recovered():

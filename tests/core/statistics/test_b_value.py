@@ -12,6 +12,7 @@ from core.statistics import (
     FitOptions,
     above_mc,
     b_value,
+    compare_b_values,
     completeness,
     frequency_magnitude,
     gutenberg_richter,
@@ -251,6 +252,34 @@ def test_utsu_test_has_the_right_size_and_finds_a_contrast():
     assert test.p_value < 0.001
     gain = 300 * np.log(300 + 200 * low.b / high.b) + 200 * np.log(200 + 300 * high.b / low.b) - 500 * np.log(500)
     assert test.delta_aic == pytest.approx(2 * gain - 2)
+
+
+def detected(seed, count, *, half_at, width, b=1.0):
+    """About `count` events, of which the network sees half at M `half_at`, and nearly all two widths higher."""
+    values = sample(seed, int(count * 10 ** (3 * width * b)), b=b, mc=half_at - 3 * width, step=0)
+    draws = np.random.default_rng([seed, 1]).random(len(values))
+    return values[draws < stats.norm.cdf(values, half_at, width)].round(1)
+
+
+def test_unequal_completeness_makes_no_difference_in_b_and_a_true_one_is_found():
+    pairs = [
+        (detected(seed, 1000, half_at=1, width=0.1), detected(seed + 100, 1000, half_at=1.1, width=0.4))
+        for seed in range(30)
+    ]
+    plain = [utsu_test(*(gutenberg_richter(each, bootstrap=0) for each in pair)) for pair in pairs]
+    assert sum(test.p_value < 0.05 for test in plain) > 12 and all(test.notes for test in plain)
+    assert sum(compare_b_values(*pair).p_value < 0.05 for pair in pairs) <= 4
+    low, high = (detected(1, 1500, half_at=half_at, width=0.15, b=b) for half_at, b in ((1, 0.8), (1.3, 1.2)))
+    assert compare_b_values(low, high).p_value < 0.01
+
+
+def test_a_given_mc_is_taken_as_known_and_too_few_events_above_the_common_one_are_refused():
+    first, second = sample(1, 300), sample(2, 200)
+    test = compare_b_values(first, second, options=FitOptions(mc=1))
+    plain = utsu_test(b_value(first, mc=1), b_value(second, mc=1))
+    assert test == plain and len(test.by_mc) == 1 and not plain.notes
+    with pytest.raises(InputError, match="common Mc of 3"):
+        compare_b_values(first, second + 2)
 
 
 @pytest.mark.parametrize("step", [0, 0.1])
