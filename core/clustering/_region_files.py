@@ -4,12 +4,12 @@ import json
 import re
 from collections.abc import Iterable, Iterator
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 from core._base.errors import InputError
 from core._base.regions import MAX_REGIONS, Region, checked_regions, plain_text
 from core._io import Source, content_of, decode, opened
+from core._io.writing import write_file
 
 MAX_FILE_BYTES = 10 * 2**20
 
@@ -40,11 +40,7 @@ def write_regions(regions: Iterable[Region], path: str | PathLike[str]) -> None:
     path
         The file to write, in UTF-8. An existing one is replaced.
     """
-    text = regions_to_geojson(regions)
-    try:
-        Path(path).write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}.") from None
+    write_file(path, regions_to_geojson(regions).encode())
 
 
 def regions_to_geojson(regions: Iterable[Region]) -> str:

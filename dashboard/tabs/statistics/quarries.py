@@ -30,7 +30,7 @@ class QuarriesPart(MapsPart, Tab):
         result, sites = results.day_night(view), view.before("no_blasts").blasts.sites
         layer = statistic_maps.layer_of(result, "ratio", fade=view["statistics.fade"])
         if layer.is_blank:
-            raise InputError("Too few events: no cell has 20. Choose a larger radius, or widen the selection.")
+            raise InputError("Too few events: no cell has 20 events. Choose a larger radius, or widen the selection.")
         chart = layered_map(view, result, layer)
         key = statistic_maps.add_sites(chart, sites)
         drawing = chart.drawing(caption=statistic_maps.sampling_of(result), key=key)
