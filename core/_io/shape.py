@@ -12,7 +12,7 @@ from core._io.kinds import TableKind
 from core._io.numbers import MISSING
 
 _DELIMITERS = ("\t", ";", "|", ",", SPACE)
-_UNIT_WORDS = {*KM_PER_UNIT, *UTC_WORDS, *LOCAL_WORDS, "deg", "degree", "degrees", "derece", "tsi"}
+_UNIT_WORDS = {*KM_PER_UNIT, *UTC_WORDS, *LOCAL_WORDS, "deg", "degree", "degrees", "derece", "tsi", "sec", "ms"}
 _YMD, _HMS = r"\d{4} (\d\d?|[^\W\d]{3,9}) \d\d?", r"[0-2]?\d [0-6]?\d \d\d?([.,]\d*)?"
 _SPREAD_TIMES = (
     (("year", "month", "day", "hour", "minute", "second"), f"{_YMD} {_HMS}"),

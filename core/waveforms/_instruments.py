@@ -157,7 +157,7 @@ def _parsed(name: str, content: bytes) -> Iterator[Epoch]:
         yield from pole_epochs(text_lines(content, []), name)
     else:
         try:
-            table = stations_from_bytes(content, name=name)
+            table = stations_from_bytes(content, name=name, elevation_unit="m")  # Elevations are not used.
         except InputError as error:
             kinds = "StationXML, dataless SEED, RESP, SAC and ISOLA poles and zeros, and tables of stations"
             raise InputError(f"{error} {kinds} are read.") from None

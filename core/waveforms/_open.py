@@ -18,6 +18,7 @@ import xxhash
 from core._base.errors import InputError
 from core._base.threads import report
 from core._base.wording import first_few
+from core._io.unpack import member_bytes
 from core.waveforms._archive import Archive, Holdings, archive_of
 from core.waveforms._blocks import Entry, MemoryBlock, Piece, SourceFile, entries_of
 from core.waveforms._records import utc
@@ -93,16 +94,18 @@ def unpacked(files: Iterable[tuple[str, bytes]], max_bytes: int) -> list[tuple[s
     """The files, with the members of zips and gzips in place of those. Nothing is written to disk."""
     left = max_bytes
 
-    def drained(stream: IO[bytes] | gzip.GzipFile, name: str) -> bytes:
+    def spend(size: int, name: str) -> None:
         nonlocal left
+        if (left := left - size) < 0:
+            raise InputError(
+                f"With {name}, the files unpack to more than the limit of {max_bytes / 2**20:,.0f} MB. "
+                "Send less, or open them from a folder."
+            )
+
+    def drained(stream: IO[bytes] | gzip.GzipFile, name: str) -> bytes:
         content = io.BytesIO()
         while part := stream.read(2**22):
-            left -= content.write(part)
-            if left < 0:
-                raise InputError(
-                    f"With {name}, the files unpack to more than the limit of {max_bytes / 2**20:,.0f} MB. "
-                    "Send less, or open them from a folder."
-                )
+            spend(content.write(part), name)
             report("Unpacking", 0.0)
         return content.getvalue()
 
@@ -119,8 +122,8 @@ def unpacked(files: Iterable[tuple[str, bytes]], max_bytes: int) -> list[tuple[s
                 continue
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
                 for member in _members(archive, name):
-                    with archive.open(member) as stream:
-                        result.append(plain(member.filename, drained(stream, name)))
+                    spend(member.file_size, name)  # `member_bytes` gives no more than the zip states.
+                    result.append(plain(member.filename, member_bytes(archive, member, name, member.file_size)))
         except InputError:
             raise
         except _BROKEN:

@@ -25,8 +25,8 @@ from core._io import (
     text_lines,
 )
 from core._io.grid import Grid
+from core.waveforms._inventory import inventory_epochs, is_inventory
 from core.waveforms._station_lists import NONLINLOC, bare_columns, nonlinloc_stations
-from core.waveforms._stationxml import is_stationxml, stationxml_epochs
 
 if TYPE_CHECKING:
     import obspy
@@ -102,8 +102,8 @@ def stations_from_bytes(
     notes: list[str] = []
     content = opened(content, name, notes)
     options = Options(columns=columns or {}, elevation_unit=elevation_unit)
-    if is_stationxml(content):
-        stations = _from_xml(content, name, notes)
+    if is_inventory(content):
+        stations = _from_inventory(content, name, notes)
     elif NONLINLOC.search(content):
         stations = nonlinloc_stations(text_lines(content, notes), name, notes)
     else:
@@ -216,8 +216,8 @@ def small_elevation_factor(sizes: Floats, name: str, notes: list[str]) -> float:
     return 1000.0
 
 
-def _from_xml(content: bytes, name: str, notes: list[str]) -> pd.DataFrame:
-    epochs = stationxml_epochs(content, name, notes, channels=False)
+def _from_inventory(content: bytes, name: str, notes: list[str]) -> pd.DataFrame:
+    epochs = inventory_epochs(content, name, notes, channels=False)
     rows = [(each.since_s, *each.codes[:2], each.latitude, each.longitude, each.elevation_m) for each in epochs]
     stations = pd.DataFrame(rows, columns=["since", "network", "station", *_NUMBERS])
     return stations.sort_values(["network", "station", "since"])

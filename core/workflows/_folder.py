@@ -18,6 +18,8 @@ import xxhash
 from filelock import FileLock, Timeout
 
 from core._base.errors import InputError
+from core._io.parquet import read_parquet
+from core._io.unpack import member_bytes
 from core._io.zips import zip_bytes
 from core._version import __version__
 
@@ -64,8 +66,8 @@ class JobFolder:
 
     def table(self, name: str, number: int = 0) -> pd.DataFrame:
         with zipfile.ZipFile(self.path / self._name(number)) as archive:
-            parquet = pq.ParquetFile(io.BytesIO(archive.read(f"{name}.parquet")))
-        return parquet.read(use_threads=False).to_pandas(use_threads=False)
+            content = member_bytes(archive, archive.getinfo(f"{name}.parquet"), self._name(number))
+        return read_parquet(content, self._name(number)).to_pandas(use_threads=False)
 
     def write(self, name: str, content: bytes) -> None:
         """Write a file that neither a kill nor a power cut can leave half done."""

@@ -28,7 +28,7 @@ def add_commands(commands: Any) -> None:
         help="CSV of top_km, vp_km_s, vs_km_s, or another program's model",
     )
     add("--out", type=Path, required=True, metavar="DIR", help="a new folder, or that of a job to resume")
-    add("--responses", type=Path, nargs="+", metavar="PATH", help="StationXML or SAC poles and zeros, for magnitudes")
+    add("--responses", type=Path, nargs="+", metavar="PATH", help="StationXML, SEED, RESP, or poles and zeros, for Mw")
     add("--settings", type=Path, metavar="FILE", help="TOML, such as the settings.toml of an earlier run")
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster; default: this machine's threads")
 

@@ -32,7 +32,14 @@ def add_commands(commands: Any) -> None:
     add(
         "--units", choices=("counts", "displacement", "velocity", "acceleration"), help="default: counts; others are SI"
     )
-    add("--responses", type=Path, nargs="+", default=[], metavar="PATH", help="StationXML, or SAC poles and zeros")
+    add(
+        "--responses",
+        type=Path,
+        nargs="+",
+        default=[],
+        metavar="PATH",
+        help="StationXML, dataless SEED, RESP, or poles and zeros",
+    )
     add("--stations", type=Path, metavar="FILE", help="StationXML or a table; both flags default to files in RECORDS")
     add("--channels", nargs="+", metavar="PATTERN", help="such as 'BH?', 'KO.*' or a station; default: all")
     add("--window-s", type=float, metavar="X", help="default: 10.24 long periods")

@@ -5,6 +5,7 @@ import json
 import lzma
 import zipfile
 import zlib
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -15,6 +16,7 @@ import pyarrow as pa
 
 from core import InputError, __version__
 from core._base.cache import content_key
+from core._io import limits
 from core._io.limits import check_bytes
 from core._io.parquet import read_parquet
 from core._io.unpack import member_bytes
@@ -80,7 +82,7 @@ def read_study(file: File) -> tuple[Snapshot, list[str]]:
     """The work in a study, and sentences on what this server lacks for it. Nothing is kept of one that is refused."""
     try:
         with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
-            check_bytes(sum(member.file_size for member in archive.infolist()), "It", unpacked=True)
+            _check_size(member.file_size for member in archive.infolist())
             return _read(archive)
     except InputError as error:
         raise InputError(f"{file.label} cannot be opened. {error}") from None
@@ -114,7 +116,7 @@ def _read(archive: zipfile.ZipFile) -> tuple[Snapshot, list[str]]:
                 raise InputError(f"Its setting {name} is damaged. {error}") from None
             notes.append(f"The study uses a folder of the server where it was saved. {error}")
     uploads = [entry["member"] for entries in index["files"].values() for entry in entries]
-    check_bytes(sum(archive.getinfo(member).file_size for member in uploads), "It", unpacked=True)  # One may recur.
+    _check_size(archive.getinfo(member).file_size for member in uploads)  # One may recur.
     for name, entries in index["files"].items():
         if not isinstance(declared[name], Files):
             raise ValueError
@@ -141,6 +143,11 @@ def _source(archive: zipfile.ZipFile, about: dict[str, Any]) -> Source:
         UPLOAD, str(about["label"]), catalog, content_key("study", content, about), agency=str(about["agency"])
     )
     return replace(source, origin=origin, made_by=partial(read, _CATALOG))
+
+
+def _check_size(sizes: Iterable[int]) -> None:
+    """A study holds several uploads, and so may be twice as large as one file."""
+    check_bytes(sum(sizes), "It", unpacked=True, most_bytes=2 * limits.MAX_BYTES)
 
 
 def _member(archive: zipfile.ZipFile, member: str) -> bytes:

@@ -240,6 +240,16 @@ def test_a_download_says_that_koeri_lacks_the_last_weeks(agency, monkeypatch):
         from_agency("koeri", {"time": ("2016-08-01", None)})
 
 
+@pytest.mark.parametrize("name", ["emsc", "isc"])
+def test_suspected_types_and_station_counts_reach_our_quakeml(name, agency):
+    suspected = np.arange(12) % 3 == 0
+    agency(name, EVENTS[:12].assign(suspected=suspected))
+    written = fetch(name, time=SPRING).to_obspy()
+    assert [event.event_type_certainty == "suspected" for event in written] == list(suspected)
+    if name == "isc":
+        assert {event.origins[0].quality.associated_station_count for event in written} == {12}
+
+
 def test_a_span_that_is_cut_twice_is_asked_for_in_parts(agency):
     service = agency("koeri", EVENTS)
     service.faults = ["cut", "cut quietly"]

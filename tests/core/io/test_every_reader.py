@@ -109,12 +109,13 @@ def test_every_reader_understands_every_dialect(table, dialect):
     [
         ('elev\nA,40.5,28,"1,381"', 1381),
         ("elev\nA,40.5,28,1 381", 1381),
-        ("elev\nA,40.5,28,1.381", 1.381),
+        ("elev_m\nA,40.5,28,1.381", 1.381),
+        ("elev\nA,40.5,28,1.381", 1381),  # Taken as km, with a note.
         ("elev\nA,40.5,28,12 m", 12),
         ("elev (km)\nA,40.5,28,1.381", 1381),
         ("Elevation in feet\nA,40.5,28,1000", 304.8),
         ('elev\nA,"40,5",28,1.381', 1381),
-        ('elev\nA,"40,5",28,"1,381"', 1.381),
+        ('elev_m\nA,"40,5",28,"1,381"', 1.381),
         ('elev_km\nA,"40,5",28,"1,381"', 1381),
         ("elev_km,elev_m\nA,40.5,28,1.4,1381", 1381),
     ],

@@ -245,7 +245,7 @@ def test_damaged_results_are_refused(finished, tmp_path, file, change, message):
         (["--start", "2021-01-01"], "runs from"),
         (["--channels", "BH?"], "No channel"),
         (["--length-s", "nan"], "finite"),
-        (["--picks", "nowhere.csv"], "cannot be read"),
+        (["--picks", "nowhere.csv"], "cannot be opened"),
         (["--out", str(Path(__file__).parent)], "holds other files"),
     ],
 )
