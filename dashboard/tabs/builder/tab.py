@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from core import InputError
 from core.workflows import SIMULATED_NOTE, BuildJob
 from dashboard.framework import controls
 from dashboard.framework.markup import Caution, Headline
@@ -24,6 +25,12 @@ from dashboard.tabs.builder.stages import StagesPart
 from dashboard.tabs.common.records import ranked
 
 _OF_THE_RUN = ("response", "locations", "relocation", "magnitudes", "stages")
+_PAGE_WORDS = {  # For what the errors of `core` call by other names than the boxes have.
+    "narrow area or depth_km": "lower “Deepest km”",
+    "The band's high corner": "“To Hz”",
+    "start lies in": "“Start (UTC)” lies in",
+    "end lies in": "“End (UTC)” lies in",
+}
 
 
 class BuilderTab(ResponsePart, LocationsPart, MagnitudesPart, StagesPart, NewRunPart):
@@ -113,6 +120,12 @@ class BuilderTab(ResponsePart, LocationsPart, MagnitudesPart, StagesPart, NewRun
             f"{about} {SIMULATED_NOTE * job.simulated}".strip(),
             *ranked(note for note in job.notes if note != SIMULATED_NOTE),
         ]
+
+    def plain(self, error: InputError) -> str:
+        sentence = super().plain(error)
+        for said, label in _PAGE_WORDS.items():
+            sentence = sentence.replace(said, label)
+        return sentence
 
     def stand_ins(self, view: View) -> dict[str, str]:
         if view["builder.part"] != "new":

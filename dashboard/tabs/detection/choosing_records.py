@@ -32,7 +32,7 @@ class ChoosingRecords(RecordsTab):
         return (
             controls.only_if(upload, options, "records", "upload"),
             controls.only_if(folders, options, "records", "server"),
-            self.file_upload("Choose picks", "picks"),
+            controls.only_if(self.file_upload("Choose picks", "picks"), options, "records", "upload", "server"),
         )
 
     def choose_records(self, name: str, value: str) -> None:

@@ -61,10 +61,16 @@ class LocationsPart(Tab):
 
 def locations(view: View) -> Locations:
     stations, model = _network(view)
-    found = results.found(view)
+    if (found := results.found(view))["template"].isin(window_templates(view)).all() and len(found):
+        raise InputError("A dragged window marks no P or S, so its detections cannot be located. Use picks too.")
     rejected = tuple(np.flatnonzero(results.reviewed(view, found)["review"] == "rejected").tolist())
     limits = {name: view[f"detection.{name}"] for name in ("min_picks", "bottom_km")}
     return view.steps.run("locations", recipes.located, results.measured(view), stations, model, rejected, **limits)
+
+
+def window_templates(view: View) -> list[str]:
+    """The names of the detectors whose parent is a dragged window."""
+    return [each.name for each in results.scanned(view).detectors.members if not any(each.parent.phases)]
 
 
 def _network(view: View) -> tuple[pd.DataFrame, Any]:

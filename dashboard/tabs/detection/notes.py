@@ -11,7 +11,7 @@ from dashboard.plots import words
 from dashboard.state.settings import to_text
 from dashboard.tabs.common.records import ranked, skipped
 from dashboard.tabs.detection import results
-from dashboard.tabs.detection.locating import locations
+from dashboard.tabs.detection.locating import locations, window_templates
 from dashboard.tabs.detection.options import DetectionOptions, times_of
 
 # Settings that are out of sight, and may have been typed for other records.
@@ -32,6 +32,8 @@ def scan_notes(view: View) -> Iterator[str]:
         yield from map(Caution, threshold_notes(scanned, results.rule(view)))
     if part == "locations":
         yield from ranked(locations(view).notes)
+        if count := int(results.found(view)["template"].isin(window_templates(view)).sum()):
+            yield Caution(f"Detections by dragged windows have no P or S picks, and are not located: {count:,}.")
 
 
 def _of_records(view: View) -> Iterator[str]:

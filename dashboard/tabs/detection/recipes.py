@@ -101,6 +101,7 @@ def located(
 ) -> Locations:
     """As in De La Hoz et al., a location with an error over 10 km is dropped."""
     picks = measured.picks[~measured.picks["event_id"].isin(measured.detections["event_id"].iloc[list(rejected_rows)])]
+    picks = picks[picks["phase"].isin(["P", "S"])]  # A dragged window marks neither.
     used = stations[stations["station"].isin(picks["station"])]
     times = travel_times(model, used if len(used) else stations, max_distance_km=250, max_depth_km=bottom_km)
     return locate(picks, times, min_picks=min_picks, max_error_km=10)

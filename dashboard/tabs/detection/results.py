@@ -56,6 +56,8 @@ def in_use(view: View) -> dict[str, Any]:
     if values["low_hz"] >= values["high_hz"]:
         band = f"{values['low_hz']:g} to {values['high_hz']:g} Hz"
         raise InputError(f"The band would run from {band}. Under More, set “From Hz” below “To Hz”.")
+    if (view["detection.rate_hz"] or 0) > 4 * nyquist:  # It would add nothing, and could fill the server's memory.
+        raise InputError(f"The records have {2 * nyquist:g} samples a second at most. Under More, lower “Samples/s”.")
     values["rate_hz"] = view["detection.rate_hz"] or source.rate_for((values["low_hz"], values["high_hz"]))
     start = pd.Timestamp(view["detection.start"], tz="UTC") if view["detection.start"] else source.start
     if not (left := (source.end - start).total_seconds() / 3600) > 0:
@@ -112,10 +114,12 @@ def parents(view: View) -> Parents:
         )
     if len(starts):
         return parents_at(view, starts)
-    raise InputError(
-        f"There is no template yet. Upload picks{' of these records' * bool(picked)}, "
-        "or drag a window over a trace with the box tool."
-    )
+    if picked:
+        raise InputError(
+            "The picks give no template. Upload picks of these records, check “Template s” under More, "
+            "or drag a window over a trace with the box tool."
+        )
+    raise InputError("There is no template yet. Upload picks, or drag a window over a trace with the box tool.")
 
 
 def unfit_picks(view: View) -> str:
@@ -142,6 +146,11 @@ def _from_picks(view: View) -> Parents | str:
     except InputError as error:
         if not str(error).startswith(_NONE_CUT):
             raise
+        if not records(view).valid.any():
+            raise InputError(
+                "No stretch of these records is long enough for the filter to settle. "
+                "Under More, raise “From Hz” or widen the band."
+            ) from None
         return f"{name} do not fit these records.{str(error).removeprefix(_NONE_CUT)}"
 
 

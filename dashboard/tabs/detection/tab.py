@@ -151,14 +151,16 @@ class DetectionTab(ScanPart, ParentsPart, ComparePart, JobPart, LocationsPart, C
             return controls.only_if(widget, options, "part", *parts)
 
         clear = controls.button("Clear windows", self.clear_windows, variant="text")
-        of_windows = controls.toolbar(controls.control(options, "templates", width=175), clear, sizing_mode=None)
+        of_windows = controls.control(options, "templates", width=175), clear
+        own = controls.toolbar(*self.own_records(), *of_windows, margin=(4, 0, 0, 0))
 
         def follow(*_: Any) -> None:
-            of_windows.visible = bool(options.windows) and options.part != "job"
+            for widget in of_windows:
+                widget.visible = bool(options.windows)
+            own.visible = options.part != "job" and bool(options.windows or options.records in ("upload", "server"))
 
         follow()
-        options.param.watch(follow, ["windows", "part"])
-        own = controls.toolbar(*self.own_records())
+        options.param.watch(follow, ["windows", "part", "records"])
         folders = self.folder_menu("job_folder", lambda folder: self.open_job(folder, job_folder=folder))
         bar = controls.toolbar(
             controls.segments(options, "part"),
@@ -169,7 +171,6 @@ class DetectionTab(ScanPart, ParentsPart, ComparePart, JobPart, LocationsPart, C
             within(controls.typed(options, "cluster", width=80), "parents"),
             within(self.job_upload("Choose a zip", _job_in), "job"),
             within(folders, "job"),
-            of_windows,
         )
         parts = {
             "scan": self.scan_cards,
@@ -180,7 +181,7 @@ class DetectionTab(ScanPart, ParentsPart, ComparePart, JobPart, LocationsPart, C
         }
         return (
             bar,
-            within(controls.column(controls.only_if(own, options, "records", "upload", "server")), *_OF_RECORDS),
+            own,
             self.parts("part", parts),
             self.card_if("part", ["scan", "job"], "skipped", height=220, on_pick=ignore),
         )

@@ -156,6 +156,17 @@ def test_a_wrong_setting_is_named_as_the_user_gave_it(given, named):
         new_run.plan(View(tab.values()))
 
 
+@pytest.mark.parametrize(
+    ("given", "label"),
+    [({"spacing_km": 0.01}, "Deepest km"), ({"low_hz": 50}, "To Hz"), ({"end": "1500-01-01"}, "End")],
+)
+def test_an_error_names_the_box_that_mends_it(given, label):
+    tab = BuilderTab(State(), None)
+    tab.options.param.update(part="new", **given)
+    sentence = tab.plain(outputs(tab, "summary")["summary"])
+    assert f"“{label}" in sentence and "_" not in sentence
+
+
 def test_a_drawn_ellipse_holds_68_percent_of_its_gaussian():
     covariance = np.array([[4, 1.5], [1.5, 1]])
     (outline,) = locations._outlines(covariance[None])

@@ -60,6 +60,15 @@ def test_the_windows_of_a_released_link_still_stand_alone_and_say_so():
     assert numbers(tab)["parents"] == 1 and "picks are not used" in cautions(tab)
 
 
+def test_detections_by_picks_are_located_beside_those_by_windows():
+    tab = opened("detection", records="swarm", part="locations", windows="2011-07-26T00:36:00.640", hours=0.2)
+    tab.options.start = "2011-07-26 00:30"
+    with pytest.raises(InputError, match="marks no P or S"):
+        numbers(tab)
+    tab.options.templates = "both"
+    assert numbers(tab)["located"] > 5 and "are not located" in cautions(tab)
+
+
 def test_a_window_that_gives_no_template_is_refused():
     tab = opened("detection")
     drag(tab, "2010-05-27T18:00", 2)
@@ -119,7 +128,15 @@ def test_the_downloads_of_three_detectors_hold_the_detections_that_are_compared(
 
 @pytest.mark.parametrize(
     "typed",
-    [{"low_hz": 30}, {"high_hz": 900}, {"rate_hz": 1}, {"lead_s": 9}, {"length_s": 0.05}, {"start": "2001-01-01"}],
+    [
+        {"low_hz": 30},
+        {"high_hz": 900},
+        {"rate_hz": 1},
+        {"rate_hz": 500},
+        {"lead_s": 9},
+        {"length_s": 0.05},
+        {"start": "2001-01-01"},
+    ],
 )
 def test_a_wrong_value_is_refused_in_the_words_of_the_page(typed):
     with pytest.raises(InputError) as error:
