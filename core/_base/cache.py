@@ -255,7 +255,7 @@ def stored(key: str, compute: Callable[[], pd.DataFrame]) -> pd.DataFrame:
         return frame
 
     def read_or_compute() -> pd.DataFrame:
-        if (folder := _private_folder()) is None:
+        if (folder := private_folder("quakelens-results")) is None:
             return computed()
         path = folder / f"{name}.parquet"
         if (frame := _read(path)) is None:
@@ -290,11 +290,11 @@ def _alone(path: Path) -> Iterator[None]:
             lock.release()
 
 
-def _private_folder() -> Path | None:
-    """A folder that only this user can enter, or None if there can be none."""
+def private_folder(name: str) -> Path | None:
+    """A folder of the cache that only this user can enter, or None if there can be none."""
     parent = os.environ.get("QUAKELENS_CACHE_DIR", "").strip() or platformdirs.user_cache_dir("quakelens")
     try:
-        folder = Path(parent).expanduser() / "quakelens-results"
+        folder = Path(parent).expanduser() / name
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         status = folder.lstat()
         if not stat.S_ISDIR(status.st_mode) or (hasattr(os, "getuid") and status.st_uid != os.getuid()):
@@ -302,7 +302,7 @@ def _private_folder() -> Path | None:
         if status.st_mode & 0o077:
             folder.chmod(0o700)
     except (OSError, RuntimeError) as error:
-        _log.info("Results are not kept on disk: %s", error)
+        _log.info("Nothing is kept in %s: %s", name, error)
         return None
     return folder
 

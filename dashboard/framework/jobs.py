@@ -18,6 +18,7 @@ from core._base.threads import Cancelled, thread_count, watching
 from dashboard.framework.components import Status
 from dashboard.framework.job_queue import JOBS, RUNNING_PER_VISITOR, Ticket, Turns
 from dashboard.framework.message_order import held
+from dashboard.state.visitor_folder import VisitorFolder
 
 logger = logging.getLogger("quakelens")
 
@@ -50,12 +51,15 @@ class Jobs:
     def __init__(self, complain: Callable[[str], None]) -> None:
         self._complain = complain
         self.status = Status(on_cancel=self.cancel)
+        self.folder: VisitorFolder | None = None
+        self.on_lasting: Callable[[str, bool], None] = lambda slug, is_running: None
+        self._lasting: dict[str, Job] = {}
         self._document = pn.state.curdoc
         self._running: list[Job] = []
         self._is_closed = False
         self._loop = _running_loop()
         if self._document is not None:
-            # Bokeh would reconnect in silence, often to a new visit without the uploads. status.js says it instead.
+            # Bokeh would reconnect to a new visit that knows nothing of the page. status.js reloads the page instead.
             self._document.config.update(reconnect_session=False, notifications=None, notify_connection_status=False)
             self._document.on_event("connection_lost", lambda _: self._lost())
 
@@ -69,6 +73,18 @@ class Jobs:
             self.soon(lambda: self.status.param.update(busy=bool(self._running), stage=stage, fraction=-1))
             job.submit(work)
         return job
+
+    def start_lasting(self, slug: str, stage: str, work: Callable[[], Any], done: Callable[[Any], None]) -> None:
+        """`start` a tab's one long job. If the visit ends first, the next one calls that tab's `resume`."""
+
+        def ended(result: Any) -> None:
+            self.on_lasting(slug, False)
+            done(result)
+
+        if slug in self._lasting:
+            self._lasting[slug].drop()
+        self._lasting[slug] = self.start(stage, work, ended)
+        self.on_lasting(slug, True)
 
     def save(self, file_name: str, content: Callable[[], bytes]) -> None:
         """Make a file off the event loop, and hand it to the browser."""

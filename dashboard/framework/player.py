@@ -31,6 +31,7 @@ class Player:
         self._rewind = rewind
         self._pause_s = pause_s
         self._run: object | None = None
+        board.state.param.watch(self.stop, "source", onlychanged=False)  # Back and Undo set it too.
 
     def stop(self, *_: object) -> None:
         self._run = None

@@ -65,6 +65,9 @@ class Tab(Board, ABC):
         self.numbers(view.ignoring(*self.ignores))
         return script_of(self.title, view.steps.reported)
 
+    def resume(self, values: dict[str, Any]) -> None:
+        """Start again what `jobs.start_lasting` began with these values, before the page was reloaded."""
+
     def stand_ins(self, view: View) -> dict[str, str]:
         """For settings that may be left empty, the values that are then used."""
         return {}

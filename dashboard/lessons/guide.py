@@ -1,8 +1,12 @@
 """Leads a student through a lesson: it sets the real controls, points at a figure, asks, and answers."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 from html import escape
 from typing import Any
+
+import param
 
 from core import InputError
 from dashboard.framework import controls, markup
@@ -14,9 +18,9 @@ from dashboard.framework.uploads import upload_button
 from dashboard.framework.view import View
 from dashboard.intake.sheet import Sheet
 from dashboard.lessons.text import Lesson, Step, bundled_lessons, filled, lesson_called, read_lesson, server_lessons
-from dashboard.state.catalog_sources import Source
+from dashboard.state.catalog_sources import DOWNLOAD, UPLOAD, Source
 from dashboard.state.links import pick_in, settings_in, source_in
-from dashboard.state.settings import File, Settings, Text, number
+from dashboard.state.settings import File, Files, Settings, Text, number
 from dashboard.studies.workspace import Snapshot, Workspace
 
 
@@ -25,6 +29,18 @@ class Place(Settings):
 
     lesson = Text(check=str, label="Lesson")
     step = number(1, 1, 1000, 1, label="Step")
+    answered = param.Boolean(default=False, label="Answered")
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A lesson under way. An uploaded one has no `name`. `own_work` is what it interrupted."""
+
+    lesson: Lesson
+    name: str
+    step: int
+    is_answered: bool
+    own_work: Snapshot
 
 
 class Guide(Board):
@@ -35,25 +51,21 @@ class Guide(Board):
         self.layout = controls.column(visible=False, margin=0, css_classes=["lesson"], stylesheets=[asset("page.css")])
         self._workspace = workspace
         self._sheet = sheet
-        self._lesson: Lesson | None = None
-        self._is_answered = False
-        self._own_work: Snapshot | None = None
+        self.progress: Progress | None = None
+        self.on_move: Callable[[], None] = lambda: None
         self._loading: Job | None = None
+        self._changes_before = self.state.undo.changes
 
     def values(self) -> dict[str, Any]:
         of_tabs = {name: value for tab in self._workspace.tabs.values() for name, value in tab.values().items()}
         values = {name: value for name, value in of_tabs.items() if not name.startswith("window.")}
-        return (
-            values
-            | self.options.values()
-            | {"text": self._lesson and self._lesson.file.key, "answered": self._is_answered}
-        )
+        return values | self.options.values() | {"text": self.progress and self.progress.lesson.file.key}
 
     @text
     def words(self, view: View) -> str:
-        if (lesson := self._lesson) is None or view["text"] != lesson.file.key:
+        if (progress := self.progress) is None or view["text"] != progress.lesson.file.key:
             raise InputError("The lesson has changed.")
-        return step_markup(lesson, view["step"], self._workspace, view, is_answered=view["answered"])
+        return step_markup(progress.lesson, view["step"], self._workspace, view, is_answered=view["answered"])
 
     def show_list(self, look: Any) -> None:
         """The lessons to choose from. `look` holds the controls for a classroom."""
@@ -68,7 +80,6 @@ class Guide(Board):
 
     def begin(self, which: str | File, step: int = 1) -> None:
         def done(lesson: Lesson) -> None:
-            self._own_work = self._own_work or self._workspace.snapshot()
             self._sheet.close()
             self._go(lesson, min(step, len(lesson.steps)), which if isinstance(which, str) else "")
 
@@ -78,6 +89,51 @@ class Guide(Board):
             stage="Opening the lesson",
         )
 
+    def move(self, by: int) -> None:
+        if (now := self.progress) and 1 <= now.step + by <= len(now.lesson.steps):
+            self._go(now.lesson, now.step + by, now.name)
+
+    def reveal(self) -> None:
+        if now := self.progress:
+            self.state.go_to(now.lesson.steps[now.step - 1].then)
+            self.show(replace(now, is_answered=True))
+
+    def leave(self) -> None:
+        """Back to the work that the lesson interrupted."""
+        self.stop()
+        if now := self.progress:
+            self.show(None)
+            self._replace_work(now.own_work, "The work from before the lesson")
+
+    def stop(self) -> None:
+        """Never mind the step that is being opened."""
+        if self._loading:
+            self._loading.drop()
+
+    def show(self, progress: Progress | None) -> None:
+        """Show a step's words and buttons, or none. The settings stay as they are."""
+        self.progress = progress
+        if progress is None:
+            self.forget(*self.options.names())
+        else:
+            self.options.param.update(lesson=progress.name, step=progress.step, answered=progress.is_answered)
+            if not len(self.layout):
+                self._build()
+            step = progress.lesson.steps[progress.step - 1]
+            self._back.disabled, self._next.disabled = progress.step == 1, progress.step == len(progress.lesson.steps)
+            self._reveal.disabled = progress.is_answered or not (step.answer or step.then)
+            self._next.variant = "contained" if self._reveal.disabled else "outlined"
+        self.layout.visible = progress is not None
+        self.point_at_card()
+        self.set_shown(progress is not None)
+        self.on_move()
+
+    def point_at_card(self) -> None:
+        step = self.progress and self.progress.lesson.steps[self.progress.step - 1]
+        for slug, tab in self._workspace.tabs.items():
+            is_its_tab = step and slug == self.state.tab and slug in (step.view["tab"], step.then.get("tab"))
+            tab.point(step.point if step and is_its_tab else "")
+
     def _go(self, lesson: Lesson, count: int, name: str) -> None:
         step = lesson.steps[count - 1]
 
@@ -85,66 +141,40 @@ class Guide(Board):
             if isinstance(source, InputError):
                 self.state.message = "" if source is CANCELLED else str(source)
                 return
-            self._lesson, self._is_answered = lesson, False
-            self.options.param.update(lesson=name, step=count)
-            self._workspace.restore(opening_of(step, source, self._workspace))
-            self._show()
+            opening = opening_of(step, source, self._workspace)
+            if self.progress:
+                own_work = self.progress.own_work
+                self._replace_work(opening, "The lesson's step")
+            else:
+                own_work = self._workspace.snapshot()
+                self._workspace.open(opening)
+                self._changes_before = self.state.undo.changes
+            self.show(Progress(lesson, name, count, False, own_work))
 
-        if self._loading:
-            self._loading.drop()
+        self.stop()
         self._loading = self.jobs.start("Opening the step", partial(source_in, step.view), done)
 
-    def _move(self, by: int) -> None:
-        assert self._lesson is not None
-        if 1 <= self.options.step + by <= len(self._lesson.steps):
-            self._go(self._lesson, self.options.step + by, self.options.lesson)
-
-    def _answer(self) -> None:
-        assert self._lesson is not None
-        self._is_answered = True
-        self.state.go_to(self._lesson.steps[self.options.step - 1].then)
-        self._show()
-
-    def _leave(self) -> None:
-        """Back to the work that the lesson interrupted."""
-        if self._loading:
-            self._loading.drop()
-        self.set_shown(False)
-        self._lesson, self.layout.visible = None, False
-        self.forget("lesson", "step")
-        if self._own_work:
-            self._workspace.restore(self._own_work)
-        self._own_work = None
-        self._point("")
-
-    def _show(self) -> None:
-        assert self._lesson is not None
-        if not len(self.layout):
-            self._build()
-        step, is_last = self._lesson.steps[self.options.step - 1], self.options.step == len(self._lesson.steps)
-        self._back.disabled, self._next.disabled = self.options.step == 1, is_last
-        self._reveal.disabled = self._is_answered or not (step.answer or step.then)
-        self._next.variant = "contained" if self._reveal.disabled else "outlined"
-        self.layout.visible = True
-        self._point(step.point)
-        self.set_shown(True)
-
-    def _point(self, name: str) -> None:
-        for slug, tab in self._workspace.tabs.items():
-            tab.point(name if slug == self.state.tab else "")
+    def _replace_work(self, snapshot: Snapshot, what: str) -> None:
+        """It can be undone if the student has brought in files, or has done something undoable, as with a study."""
+        now, declared = self._workspace.snapshot(), self._workspace.parameters
+        has_files = any(value for name, value in now.settings.items() if isinstance(declared[name], Files))
+        is_own = has_files or now.source.name in (UPLOAD, DOWNLOAD) or self.state.undo.changes != self._changes_before
+        with self.state.undoable(f"{what} has replaced what you opened during the lesson." * is_own):
+            self._workspace.open(snapshot)
+        self._changes_before = self.state.undo.changes
 
     def _build(self) -> None:
         for group in self._workspace.options:
             group.param.watch(self.refresh, group.names())
-        self._back = controls.button("Back", partial(self._move, -1))
-        self._reveal = controls.button("Show the answer", self._answer, variant="contained")
-        self._next = controls.button("Next", partial(self._move, 1))
+        self._back = controls.button("Back", partial(self.move, -1))
+        self._reveal = controls.button("Show the answer", self.reveal, variant="contained")
+        self._next = controls.button("Next", partial(self.move, 1))
         buttons = controls.toolbar(
             self._back,
             self._reveal,
             self._next,
             controls.button("Lesson text", self._save_text, variant="text", icon="download"),
-            controls.button("Leave the lesson", self._leave, variant="text"),
+            controls.button("Leave the lesson", self.leave, variant="text"),
             sizing_mode=None,
             width=300,
         )
@@ -153,8 +183,8 @@ class Guide(Board):
         )
 
     def _save_text(self) -> None:
-        assert self._lesson is not None
-        file = self._lesson.file
+        assert self.progress is not None
+        file = self.progress.lesson.file
         self.jobs.save(file.label.rpartition("/")[2], lambda: file.content)
 
 

@@ -28,7 +28,9 @@ def serve(options: Options) -> None:
 
     _import_page()
     from dashboard.server import upkeep
+    from dashboard.state.visitor_folder import Limits
 
+    Limits.from_environment()  # A mistyped limit stops the start.
     settings.perform_document_validation.set_value(False)  # It checks the same layout for every visitor.
     supervisor = os.getpid()
     server = _listening(options)  # From here on, this runs in each process.

@@ -6,10 +6,14 @@ import time
 from collections.abc import Callable
 from functools import cache, partial
 
+from core import InputError
 from dashboard.framework.view import View
+from dashboard.server.logs import logger
+from dashboard.state import visitor_folder
 from dashboard.studies.workspace import Workspace
 
 _HEAD_START_S = 5  # The first visitor's page is drawn sooner while the other tabs wait.
+_TIDY_EVERY_S = 600
 is_warm = threading.Event()
 _visits: set[object] = set()
 
@@ -18,6 +22,16 @@ _visits: set[object] = set()
 def start() -> None:
     """To be called after any fork."""
     threading.Thread(target=_warm_up, name="quakelens-warm-up", daemon=True).start()
+    threading.Thread(target=_tidy, name="quakelens-tidy", daemon=True).start()
+
+
+def _tidy() -> None:
+    try:
+        while True:
+            visitor_folder.tidy()
+            time.sleep(_TIDY_EVERY_S)
+    except InputError as error:
+        logger.error("No visitor's files are kept. %s", error)
 
 
 def _warm_up() -> None:

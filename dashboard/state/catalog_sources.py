@@ -1,8 +1,10 @@
 """The catalogs that a visitor can open: bundled ones, files in the server's data folder, uploads and downloads."""
 
+import io
 import json
 import math
 import os
+import zipfile
 from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
 from itertools import chain, islice
@@ -10,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xxhash
 
 from core import InputError
 from core._base.bundled import bundled_path
@@ -17,7 +20,7 @@ from core._base.cache import content_key, remember
 from core._base.geometry import longitude_span
 from core._base.smoothing import Area
 from core.catalogs import SERVICES, Catalog, fetch, load_bundled, read, read_bytes, simulate
-from core.workflows import SIMULATED_NOTE, BuildJob, example_build
+from core.workflows import SIMULATED_NOTE, BuildJob, example_build, results_from_zip
 from dashboard.state.read_options import ReadOptions
 from dashboard.state.settings import File
 
@@ -48,10 +51,20 @@ class Source:
     agency: str = ""  # Of a download.
     origin: str = ""  # The name that a catalog from a study had when it was saved.
     made_by: "partial[Catalog] | None" = None  # How a script gets the catalog, if not by reading `label`.
+    file: File | None = None  # The upload that it was read from.
 
     @property
     def simulated(self) -> bool:
         return self.name == "simulated" or "true_parent" in self.catalog.events or SIMULATED_NOTE in self.catalog.notes
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Tells a link whether these are its events, whatever the file's name or format, and in every release."""
+        events = self.catalog.events
+        seconds = events["time"].dt.tz_localize(None).to_numpy().astype("datetime64[s]").astype("<i8")
+        numbers = events[["latitude", "longitude", "depth_km", "magnitude"]].to_numpy(dtype=float)
+        rounded = np.rint(1000 * np.nan_to_num(numbers, nan=-1e6)).astype("<i8")
+        return xxhash.xxh3_64_hexdigest(seconds.tobytes() + rounded.tobytes())[:8]
 
     @cached_property
     def area(self) -> Area:
@@ -88,6 +101,22 @@ def built_source(job: BuildJob, name: str, key: str) -> Source:
     )
 
 
+def run_source(file: File) -> Source | None:
+    """The catalog of a saved run, if the file is one."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
+            names = {name.rpartition("/")[2] for name in archive.namelist()}
+    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
+        return None
+    if not {"catalog.csv", "settings.toml"} <= names:
+        return None
+    key = content_key("build", file.key)
+    job = remember(key, lambda: results_from_zip(file.content, name=file.label, kind="build"))
+    if job.events.empty:
+        raise InputError(f"The run in {file.label} found no events.")
+    return built_source(job, file.label, key)
+
+
 def example_catalog() -> Catalog:
     return example_build().catalog
 
@@ -109,7 +138,7 @@ def from_file(file: File, options: ReadOptions, *, name: str = UPLOAD) -> Source
     catalog = remember(key, lambda: read_bytes(file.content, name=file.label, **options.arguments()))
     if not len(catalog):
         raise InputError(f"{file.label} holds no events.")
-    return Source(name, file.label, catalog, key, options)
+    return Source(name, file.label, catalog, key, options, file=file if name == UPLOAD else None)
 
 
 def from_agency(agency: str, limits: dict[str, Any]) -> Source:

@@ -4,30 +4,110 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 from urllib.parse import urlencode
+from weakref import WeakKeyDictionary
+
+import xxhash
 
 from core import InputError
-from dashboard.state.catalog_sources import SANDBOX, UPLOAD, Source, open_source, sandbox_source
+from dashboard.state.catalog_sources import DOWNLOAD, SANDBOX, UPLOAD, Source, open_source, sandbox_source
 from dashboard.state.read_options import ReadOptions
-from dashboard.state.settings import Settings, from_text, to_text
-from dashboard.state.visitor import Sandbox, State
+from dashboard.state.settings import File, Files, Settings, from_text, to_text
+from dashboard.state.visitor import Pick, Sandbox, State
 
+Wanted = dict[str, dict[str, str]]  # A link's words about each file, under "catalog" or the name of its setting.
+LEFT_OUT = "left_out"
 _LONGEST_VALUE = 2000  # Proxies refuse long URLs. Longer values travel in a study.
+_digests: WeakKeyDictionary[File, str] = WeakKeyDictionary()
+
+
+def query_of(
+    source: Source,
+    values: Mapping[str, Any],
+    declared: Mapping[str, Any],
+    pick: Pick,
+    tab: str,
+    wanted: Wanted | None = None,
+) -> dict[str, str]:
+    """A link to a view: the tab, the catalog, and whatever differs from its default. It still asks for `wanted`."""
+    others = dict(wanted or {})
+    query, left_out = {"tab": tab} | (others.pop("catalog", None) or _words_for(source)), []
+    for name, value in values.items():
+        if value == declared[name].default:
+            query |= others.get(name, {})
+        elif isinstance(declared[name], Files):
+            about = {"fingerprint": fingerprint_of(value), **value[0].options.query()}
+            query |= {name: label_of(value)} | {f"{name}.{key}": text for key, text in about.items()}
+        elif len(text := to_text(value)) <= _LONGEST_VALUE:
+            query[name] = text
+        else:
+            left_out.append(name)
+    if not isinstance(pick, str):
+        left_out.append("pick")
+    elif pick:
+        query["pick"] = pick
+    return query | ({LEFT_OUT: ",".join(left_out)} if left_out else {})
+
+
+def _words_for(source: Source) -> dict[str, str]:
+    words = {"catalog": source.name, **source.options.query()}
+    if source.name == UPLOAD:
+        words["file"] = source.label
+    return words | ({"fingerprint": source.fingerprint} if source.name in (UPLOAD, DOWNLOAD) else {})
 
 
 def to_query(state: State, groups: Sequence[Settings]) -> str:
-    """The query of a link to this view: the tab, the catalog, and whatever differs from its default."""
-    source = state.source
-    query = {"tab": state.tab, "catalog": source.name, **source.options.query()}
-    if source.name == UPLOAD:
-        query["file"] = source.label
-    for group in (*state.groups, *groups):
-        for name in group.linked():
-            value = getattr(group, name)
-            if value != type(group).param[name].default and len(text := to_text(value)) <= _LONGEST_VALUE:
-                query[group.prefix + name] = text
-    if isinstance(state.pick, str) and state.pick:
-        query["pick"] = state.pick
-    return "?" + urlencode(query, safe=":,")
+    """The link to what a state and some more groups of settings hold now."""
+    everything = (*state.groups, *groups)
+    values = {name: value for group in everything for name, value in group.values().items()}
+    declared = {group.prefix + name: type(group).param[name] for group in everything for name in group.names()}
+    return encoded(query_of(state.source, values, declared, state.pick, state.tab))
+
+
+def changed_in(groups: Sequence[Settings]) -> dict[str, str]:
+    """The words of a link for groups of short, plain settings."""
+    return {
+        group.prefix + name: to_text(value)
+        for group in groups
+        for name in group.names()
+        if (value := getattr(group, name)) != type(group).param[name].default
+    }
+
+
+def encoded(query: Mapping[str, str]) -> str:
+    return "?" + urlencode(query, safe=":,", errors="replace")
+
+
+def digest_of(file: File) -> str:
+    """A hash of the content alone. Unlike the file's `key`, it is the same in every release."""
+    if file not in _digests:
+        _digests[file] = xxhash.xxh3_128_hexdigest(file.content)
+    return _digests[file]
+
+
+def fingerprint_of(files: Sequence[File]) -> str:
+    return xxhash.xxh3_64_hexdigest("".join(sorted(map(digest_of, files))).encode())[:8]
+
+
+def label_of(files: Sequence[File]) -> str:
+    return files[0].label + f" and {len(files) - 1} more" * (len(files) > 1)
+
+
+def wanted_by(query: Mapping[str, str], declared: Mapping[str, Any]) -> Wanted:
+    """The files that a link needs."""
+    wanted = {}
+    if query.get("catalog") in (UPLOAD, DOWNLOAD):
+        wanted["catalog"] = {
+            key: text for key, text in query.items() if re.match(r"(catalog|file|fingerprint)$|read\.", key)
+        }
+    for name in query:
+        if isinstance(declared.get(name), Files):
+            wanted[name] = {key: text for key, text in query.items() if f"{key}.".startswith(f"{name}.")}
+    return wanted
+
+
+def left_out_of(query: Mapping[str, str]) -> tuple[str, ...]:
+    """The names of what a link's maker had, and the link could not hold."""
+    return tuple(filter(None, query.get(LEFT_OUT, "").split(",")))
 
 
 def settings_in(query: Mapping[str, str], groups: Sequence[Settings]) -> tuple[dict[str, Any], list[str]]:

@@ -16,7 +16,8 @@ from dashboard.studies.workspace import Snapshot, Workspace
 
 
 class StudyMenu:
-    def __init__(self, workspace: Workspace, jobs: Jobs, sheet: Sheet) -> None:
+    def __init__(self, workspace: Workspace, jobs: Jobs, sheet: Sheet, *, forget: Callable[[], None]) -> None:
+        self._forget = forget
         self._workspace = workspace
         self._jobs = jobs
         self._sheet = sheet
@@ -28,6 +29,8 @@ class StudyMenu:
             "Report": partial(self._report, every_tab=False),
             "Report on all tabs": partial(self._report, every_tab=True),
             "Copy as Python": self._script,
+            "Undo": self._undo,
+            "Forget my files": self._ask_to_forget,
         }
         return controls.menu("Study", actions, **options)
 
@@ -37,12 +40,27 @@ class StudyMenu:
             self._open(file)
         return found
 
+    def _undo(self) -> None:
+        state = self._workspace.state
+        if state.undo.changes:
+            state.undo.undo()
+        else:
+            state.message = "Nothing has been replaced or deleted. The browser's Back button undoes other changes."
+
+    def _ask_to_forget(self) -> None:
+        words = (
+            "The server keeps your uploads, downloads and runs for a while, for this browser alone, so that a reload "
+            "loses nothing. Forgetting deletes them for good, and starts afresh in each of this browser's tabs."
+        )
+        button = controls.button("Delete them and start afresh", self._forget, variant="contained", color="error")
+        self._sheet.open("Forget my files", markup.pane(markup.paragraph(words, "summary")), controls.toolbar(button))
+
     def _save(self) -> None:
         self._jobs.save(f"study{study.ENDING}", partial(study.study_bytes, self._workspace.snapshot()))
 
     def _ask_for_study(self) -> None:
         button = upload_button(self._workspace.state, "Choose a study", self._open)
-        words = "It takes the place of the present catalog and settings. Save those first if you want to keep them."
+        words = "It takes the place of the present catalog and settings. Undo brings those back."
         self._sheet.open("Open a study", controls.toolbar(button, markup.pane(markup.paragraph(words, "summary"))))
 
     def _open(self, file: File) -> None:
@@ -50,7 +68,8 @@ class StudyMenu:
             if isinstance(result, InputError):
                 self._workspace.state.message = "" if result is CANCELLED else str(result)
                 return
-            self._workspace.restore(result[0])
+            with self._workspace.state.undoable(f"{file.label} has replaced your earlier work."):
+                self._workspace.open(result[0])
             self._sheet.open(
                 f"{file.label} is open.", *(markup.pane(markup.paragraph(note, "message")) for note in result[1])
             )

@@ -40,9 +40,7 @@ _NONSENSE = (ValueError, TypeError, LookupError, AttributeError, OverflowError)
 
 def study_bytes(snapshot: Snapshot) -> bytes:
     source, declared = snapshot.source, Workspace().parameters
-    members = {_CATALOG: catalog_bytes(source.catalog, "parquet"), _SET_ASIDE: source.catalog.set_aside.to_parquet()}
-    if source.catalog.picks is not None:
-        members[_PICKS] = source.catalog.picks.to_parquet()
+    members = catalog_members(source.catalog)
     settings, files = {}, {}
     for name, setting in declared.items():
         value = snapshot.settings.get(name, setting.default)
@@ -71,6 +69,17 @@ def study_bytes(snapshot: Snapshot) -> bytes:
         "files": files,
     }
     return zip_bytes({_INDEX: json.dumps(index, indent=1).encode()} | members, level=1)
+
+
+def catalog_members(catalog: Catalog) -> dict[str, bytes]:
+    members = {_CATALOG: catalog_bytes(catalog, "parquet"), _SET_ASIDE: catalog.set_aside.to_parquet()}
+    return members if catalog.picks is None else members | {_PICKS: catalog.picks.to_parquet()}
+
+
+def catalog_in(archive: zipfile.ZipFile, notes: Iterable[str]) -> Catalog:
+    aside = _table(_member(archive, _SET_ASIDE))[["line", "reason", "text"]]
+    picks = _table(_member(archive, _PICKS)) if _PICKS in archive.namelist() else None
+    return Catalog(_table(_member(archive, _CATALOG)), notes=map(str, notes), set_aside=aside, picks=picks)
 
 
 def is_study(file: File) -> bool:
@@ -131,17 +140,13 @@ def _read(archive: zipfile.ZipFile) -> tuple[Snapshot, list[str]]:
 
 
 def _source(archive: zipfile.ZipFile, about: dict[str, Any]) -> Source:
-    content, origin = _member(archive, _CATALOG), str(about["origin"])
-    aside = _table(_member(archive, _SET_ASIDE))[["line", "reason", "text"]]
-    picks = _table(_member(archive, _PICKS)) if _PICKS in archive.namelist() else None
-    catalog = Catalog(_table(content), notes=map(str, about["notes"]), set_aside=aside, picks=picks)
+    catalog, origin = catalog_in(archive, about["notes"]), str(about["origin"])
     if not len(catalog):
         raise ValueError
     if origin in BUNDLED and (bundled := open_source(origin)).catalog.events.equals(catalog.events):
         return bundled
-    source = Source(
-        UPLOAD, str(about["label"]), catalog, content_key("study", content, about), agency=str(about["agency"])
-    )
+    key = content_key("study", _member(archive, _CATALOG), about)
+    source = Source(UPLOAD, str(about["label"]), catalog, key, agency=str(about["agency"]))
     return replace(source, origin=origin, made_by=partial(read, _CATALOG))
 
 

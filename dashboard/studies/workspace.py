@@ -1,6 +1,6 @@
 """All of one visitor's work: the shared state and every tab's settings. It needs no browser."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
@@ -30,6 +30,7 @@ class Workspace:
         self.state = state or State()
         self.tabs: dict[str, Tab] = {kind.slug: kind(self.state, cast(Jobs, jobs)) for kind in TABS}
         self.opened: set[str] = set()
+        self.on_open: Callable[[], None] = lambda: None
         self.state.param.watch(lambda event: self.restore(self.changed(event.new)), "errand", onlychanged=False)
         self.state.undo.read, self.state.undo.write = self._values, self._put_back
         # An error is about the last action, and so goes with the next one.
@@ -69,6 +70,11 @@ class Workspace:
         return replace(
             now, settings=settings, pick=pick_in(query) if "pick" in query else now.pick, tab=query.get("tab", now.tab)
         )
+
+    def open(self, snapshot: Snapshot) -> None:
+        """`restore` other work, such as a study or a lesson's step, in place of all the present work."""
+        self.restore(snapshot)
+        self.on_open()
 
     def restore(self, snapshot: Snapshot) -> None:
         self.state.param.update(source=snapshot.source, message="")

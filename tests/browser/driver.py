@@ -43,9 +43,9 @@ class Address(str):
 
 
 @contextmanager
-def serving(command, *, log, cwd=ROOT, **environment):
+def serving(command, *, log, cwd=ROOT, port=0, **environment):
     """Runs `command --port N`, and gives its address."""
-    with socket.create_server(("127.0.0.1", 0)) as probe:
+    with socket.create_server(("127.0.0.1", port)) as probe:
         port = probe.getsockname()[1]
     with log.open("w") as output:
         server = subprocess.Popen(

@@ -1,9 +1,11 @@
 """The part "New run": its inputs, what it would search, and the button that starts it."""
 
 import io
+import shutil
 import tempfile
 import zipfile
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -18,7 +20,7 @@ from core.sources import Instruments, instruments_from_bytes
 from core.waveforms import Archive
 from core.workflows import BuildPlan, BuildSettings, build_catalog, plan_build
 from dashboard.framework import controls
-from dashboard.framework.jobs import CANCELLED, Job
+from dashboard.framework.jobs import CANCELLED
 from dashboard.framework.outputs import Table, figure, table
 from dashboard.framework.view import View
 from dashboard.plots import colors, words
@@ -27,6 +29,7 @@ from dashboard.plots.basemap import Map
 from dashboard.plots.frame import Drawing
 from dashboard.plots.locations import add_stations
 from dashboard.state.settings import File
+from dashboard.state.visitor_folder import VisitorFolder
 from dashboard.tabs.builder import runs
 from dashboard.tabs.builder.options import BuilderOptions
 from dashboard.tabs.builder.stages import settings_table
@@ -40,8 +43,6 @@ _MOST_HOURS = 48
 
 
 class NewRunPart(RecordsTab):
-    _building: Job | None = None
-
     @figure("Stations and the area to search")
     def network(self, view: View) -> Drawing:
         search = plan(view).search
@@ -85,17 +86,17 @@ class NewRunPart(RecordsTab):
 
     def start_run(self) -> None:
         """It goes on while other tabs are used. Its result is kept as a zip, as if that had been uploaded."""
+        self.state.message = ""
+        self.resume(self.values())
 
+    def resume(self, values: dict[str, Any]) -> None:
         def done(result: File | InputError) -> None:
             if isinstance(result, InputError):
                 self.state.message = "" if result is CANCELLED else str(result)
             else:
                 self.options.param.update(job_files=(result,), part="response", event="", time="")
 
-        view, self.state.message = View(self.values()), ""
-        if self._building:
-            self._building.drop()
-        self._building = self.jobs.start("Planning the run", lambda: _built(view), done)
+        self.jobs.start_lasting(self.slug, "Planning the run", partial(_built, View(values), self.jobs.folder), done)
 
 
 def plan(view: View) -> BuildPlan:
@@ -164,18 +165,26 @@ def _plan(archive: Archive, stations: Any, model: Any, settings: BuildSettings, 
     return plan_build(archive, stations, model, replace(settings, **changes)) if changes else planned
 
 
-def _built(view: View) -> File:
+def _built(view: View, kept: VisitorFolder | None) -> File:
     planned, inputs = plan(view), _inputs(view)
     if (hours := sum(until - since for since, until in planned.spans) / 3.6e12) > _MOST_HOURS:
         raise InputError(
             f"These records last {words.duration(hours)}, and the page builds up to {_MOST_HOURS} hours. "
-            "Set Start and End, or run quakelens build, which can resume."
+            "Set Start and End, or run quakelens build."
         )
 
+    def build_in(folder: Path) -> bytes:
+        build_catalog(*inputs, folder, planned.settings, instruments=instruments(view))
+        content = _zipped(folder)
+        shutil.rmtree(folder, ignore_errors=True)
+        return content
+
     def build() -> bytes:
-        with tempfile.TemporaryDirectory(prefix="quakelens-") as folder:
-            build_catalog(*inputs, folder, planned.settings, instruments=instruments(view))
-            return _zipped(Path(folder))
+        if folder := kept and kept.work_folder(key):  # Its finished chunks outlast the visit, and the server.
+            with suppress(InputError, OSError):  # It may be full, or in use. A fault of the inputs comes again below.
+                return build_in(folder)
+        with tempfile.TemporaryDirectory(prefix="quakelens-") as scratch:
+            return build_in(Path(scratch, "run"))
 
     described = [file.key for file in view["builder.stations_file"]]
     key = content_key("built", inputs[0].key, inputs[1], inputs[2].layers, described, planned.settings)
