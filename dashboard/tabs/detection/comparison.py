@@ -1,5 +1,6 @@
 """The part "Three detectors": the matched filter and both subspaces, at an equal rate of false alarms."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -25,6 +26,7 @@ _SUMMARY = {
     "events": "Out of",
     "false_alarms": "False alarms",
 }
+_IN_A_SENTENCE = {"matched": "the matched filter", "empirical": "the empirical subspace", "svd": "the SVD subspace"}
 
 
 class ComparePart(Board):
@@ -53,9 +55,9 @@ class ComparePart(Board):
             [plots.METHODS[method][0], *(f"{row[name]:,}" for name in columns)]
             for method, row in result.summary.iterrows()
         ]
-        return Table(
-            result.summary.reset_index(), markup.table(["", *map(_SUMMARY.__getitem__, columns)], rows), result.verdict
-        )
+        verdict = re.sub(r"“?\b(matched|empirical|svd)\b”?", lambda name: _IN_A_SENTENCE[name[1]], result.verdict)
+        header = ["", *map(_SUMMARY.__getitem__, columns)]
+        return Table(result.summary.reset_index(), markup.table(header, rows), verdict)
 
     @table("Detections of the three")
     def compared(self, view: View) -> Table:

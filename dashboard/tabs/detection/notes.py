@@ -27,7 +27,11 @@ def scan_notes(view: View) -> Iterator[str]:
     yield from _of_templates(view)
     part = view["detection.part"]
     scanned = results.scanned(view, "matched" if part == "compare" else "")
-    yield from ranked([*scanned.detectors.notes, *scanned.notes])
+    for note in ranked([*scanned.detectors.notes, *scanned.notes]):
+        if not (
+            view["detection.channels"] and note.startswith("There are picks but no records")
+        ):  # Left out by choice.
+            yield note
     if part != "compare":  # It has thresholds of its own.
         yield from map(Caution, threshold_notes(scanned, results.rule(view)))
     if part == "locations":

@@ -163,7 +163,9 @@ def test_a_wrong_setting_is_named_as_the_user_gave_it(given, named):
 def test_an_error_names_the_box_that_mends_it(given, label):
     tab = BuilderTab(State(), None)
     tab.options.param.update(part="new", **given)
-    sentence = tab.plain(outputs(tab, "summary")["summary"])
+    with pytest.raises(InputError) as error:
+        new_run.plan(View(tab.values()))
+    sentence = tab.plain(error.value)
     assert f"“{label}" in sentence and "_" not in sentence
 
 
