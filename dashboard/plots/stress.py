@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from core._base.geometry import Floats
+from core.sections import Point
 from dashboard.plots import colors
 from dashboard.plots.basemap import Map
 from dashboard.plots.frame import Drawing, color_options, frame, labels_at, links, span
@@ -34,22 +35,16 @@ def add_faults(chart: Map, earlier: Sequence[Floats], latest: Sequence[Floats], 
     chart.add_lines(receivers, color=colors.THRESHOLD, line_width=1.4)
 
 
-def add_epicentre(chart: Map, places: Sequence[tuple[float, float]], names: Sequence[str]) -> None:
-    """Circles the places, of which there may be none."""
-    x, y = chart.project(*np.reshape(places, (-1, 2)).T)
+def add_epicentre(chart: Map, places: Sequence[Point], names: Sequence[str], quoted: Sequence[Point]) -> None:
+    """Circles the `places`, and puts a diamond where each one's stress is `quoted`. Either may be empty."""
+    (x, y), (quoted_x, quoted_y) = (chart.project(*np.reshape(each, (-1, 2)).T) for each in (places, quoted))
+    above = (np.maximum(y, quoted_y) if quoted else y) + 0.04 * (chart.bounds[3] - chart.bounds[2])
     plate = {"background_fill_color": "white", "background_fill_alpha": 0.8, "padding": 2, "border_radius": 3}
+    hollow = {"fill_alpha": 0, "line_color": colors.INK}  # So that the stress there shows.
     chart.layers += [
-        hv.Points((x, y)).opts(size=20, fill_alpha=0, line_color=colors.INK, line_width=2.2),
-        labels_at(x, y + 0.04 * (chart.bounds[3] - chart.bounds[2]), names, text_baseline="bottom", **plate),
-    ]
-
-
-def add_diamond(chart: Map, places: Sequence[tuple[float, float]]) -> None:
-    """Marks where a quoted stress is taken. It is hollow, so that the colour there shows."""
-    x, y = chart.project(*np.reshape(places, (-1, 2)).T)
-    chart.layers += [
-        hv.Points((x, y)).opts(marker="diamond", size=17, fill_alpha=0, line_color=color, line_width=width)
-        for color, width in (("#ffffff", 4), (colors.INK, 1.8))
+        hv.Points((x, y)).opts(size=20, line_width=1.4, **hollow),
+        hv.Points((quoted_x, quoted_y)).opts(marker="diamond", size=15, line_width=2, **hollow),
+        labels_at(x, above, names, text_baseline="bottom", **plate),
     ]
 
 

@@ -18,7 +18,7 @@ from dashboard.plots.frame import Drawing, Key
 from dashboard.plots.grids import grid_layers
 from dashboard.plots.regions import add_draft
 from dashboard.plots.sections import section_frame
-from dashboard.plots.stress import add_diamond, add_epicentre, add_faults, stress_scale
+from dashboard.plots.stress import add_epicentre, add_faults, stress_scale
 
 BAR = 1e5
 COMPONENTS = {"coulomb": "Coulomb stress", "shear": "Shear stress", "normal": "Unclamping"}
@@ -43,10 +43,9 @@ def map_drawing(
     if not slip.model.settings.located:
         note += " The model has no place on Earth, so it is drawn about 0°, 0°."
     chart.add_grid(Grid(result.area, result.values / BAR), scale or _scale(result, clear=True))
-    add_sources(chart, slip)
-    note = add_quoted_point(chart, slip, result.depth_km) + note
+    add_sources(chart, slip, depth_km=result.depth_km)
     add_draft(chart, draft, closed=False)
-    caption = f"At {result.depth_km:g} km, on {receivers_in_words(result)}.{note}"
+    caption = f"At {result.depth_km:g} km, on {receivers_in_words(result)}.{diamond_in_words(slip)}{note}"
     if slip.coming and slip.time is not None:
         circled = " (circled)" * (slip.coming.longitude is not None and slip.coming.latitude is not None)
         caption = f"{words.day(slip.time)}, before {slip.coming.name or 'the next rupture'}{circled}. {caption}"
@@ -59,8 +58,11 @@ def section_drawing(result: StressSection, *, scale: colors.Scale | None = None)
     return section_frame(layers, result.area, caption=caption, subject=result.section)
 
 
-def add_sources(chart: Map, slip: SummedSlip) -> None:
-    """What has slipped, the receivers of its files, and the epicentre of the next rupture."""
+def add_sources(chart: Map, slip: SummedSlip, *, depth_km: float = 0.0) -> None:
+    """What has slipped, the receivers of its files, and the epicentre of the next rupture.
+
+    Of an Anatolian rupture it also marks the point, at `depth_km`, whose stress the tables give.
+    """
     if slip.time is None:
         earlier = []
         latest, receivers = (
@@ -71,17 +73,13 @@ def add_sources(chart: Map, slip: SummedSlip) -> None:
         earlier, latest, receivers = [line for lines in drawn[:-1] for line in lines], drawn[-1] if drawn else [], []
     add_faults(chart, earlier, latest, receivers)
     coming: list[Any] = [each for each in [slip.coming] if each and None not in (each.longitude, each.latitude)]
-    add_epicentre(chart, [(each.longitude, each.latitude) for each in coming], [each.name for each in coming])
+    points = [nearest_to_epicentre(each, depth_km) for each in coming if slip.is_anatolia]
+    quoted = [(point["longitude"], point["latitude"]) for point in points]
+    add_epicentre(chart, [(each.longitude, each.latitude) for each in coming], [each.name for each in coming], quoted)
 
 
-def add_quoted_point(chart: Map, slip: SummedSlip, depth_km: float) -> str:
-    """Marks the point of the next Anatolian rupture whose stress the tables give, and returns a sentence on it."""
-    if not (slip.is_anatolia and slip.coming):
-        add_diamond(chart, [])
-        return ""
-    point = nearest_to_epicentre(slip.coming, depth_km)
-    add_diamond(chart, [(point["longitude"], point["latitude"])])
-    return " ◇ is the point of the next rupture nearest its epicentre."
+def diamond_in_words(slip: SummedSlip) -> str:
+    return " ◇ is the point of the next rupture nearest its epicentre." * bool(slip.is_anatolia and slip.coming)
 
 
 def label_of(component: str) -> str:

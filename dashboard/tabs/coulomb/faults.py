@@ -16,7 +16,7 @@ from dashboard.plots import words
 from dashboard.plots.basemap import Map
 from dashboard.plots.frame import Drawing
 from dashboard.plots.regions import add_draft
-from dashboard.plots.stress_maps import BAR, add_quoted_point, add_sources, section_drawing
+from dashboard.plots.stress_maps import BAR, add_sources, diamond_in_words, section_drawing
 from dashboard.state.filters import FILTERS
 from dashboard.tabs.common.mechanisms import PLANES, every_mechanism, listed, of_mechanisms
 from dashboard.tabs.coulomb import fields
@@ -32,10 +32,10 @@ class FaultsPart(Board):
         pieces = found.frame.assign(bar=found.frame[f"{view['coulomb.component']}_bar"]).dropna(subset="bar")
         chart = Map(scene.area, view.window)
         plots.add_resolved_faults(chart, pieces, scale_of(view, scene, clear=False))
-        add_sources(chart, scene.slip)
+        add_sources(chart, scene.slip, depth_km=scene.depth_km)
         chart.add_section(section_of(view, scene), view["clicks"], swath=False)
         add_draft(chart, view["draft"] or (), closed=False)
-        caption = found.caption + add_quoted_point(chart, scene.slip, scene.depth_km)
+        caption = found.caption + diamond_in_words(scene.slip)
         return chart.drawing(caption=prompt(view["clicks"]) or drawing_prompt(view["draft"]) or caption)
 
     @table("Stress on the mapped faults")

@@ -32,6 +32,8 @@ def scene_notes(view: View, scene: Scene) -> Iterator[str]:
         yield Caution("The file gives no place on Earth, so it is drawn about 0°, 0°. Type a place to move it.")
     if view["coulomb.source"] == "file":
         yield from map(Caution, view.steps.run("doubts", doubts_about, model))
+        if (stated := model.stated_moment_nm) and not 0.5 < model.moment_nm / stated < 2:
+            yield Caution(f"The slip gives {model.moment_nm / stated:.2g} times the moment that the file states.")
         if view["coulomb.place"] and view["coulomb.file"][0].read(read_slip_bytes).settings.located:
             yield Caution("The file gives its own place on Earth, so the typed one is not used.")
     if scene.time is not None and scene.time == scene.time.normalize():

@@ -155,7 +155,7 @@ class SourceBar:
             is_first = self._options.trace == self._options.param.trace.default
             clearing = ("section",) if is_first else ("section", "time")
             lost = " and its date" * bool(self._options.time and not is_first)
-            with self._board.state.undoable("" if is_first else f"The earlier fault{lost} gave way to this one."):
+            with self._board.state.undoable("" if is_first else f"This fault has replaced the earlier one{lost}."):
                 replace_settings(
                     self._board, {"trace": points_text(self.draft)}, clearing=clearing, of="the earlier fault"
                 )

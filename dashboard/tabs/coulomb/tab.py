@@ -14,6 +14,7 @@ from dashboard.framework import controls
 from dashboard.framework.cards import ignore
 from dashboard.framework.jobs import Jobs
 from dashboard.framework.markup import Headline
+from dashboard.framework.outputs import text
 from dashboard.framework.section_line import SectionDrawer
 from dashboard.framework.view import View
 from dashboard.plots import words
@@ -100,6 +101,12 @@ class CoulombTab(MapPart, FaultsPart, PaperPart, ProbabilityPart):
             return list(scene_notes(view, scene_of(view)))
         notes = probability_notes(view) if part == "probability" else ranked(north_anatolian().notes)
         return [*notes, *unlike_the_paper(view)]
+
+    @text
+    def remarks(self, view: View) -> str:
+        """A slip file stays loaded under another source, but its notes would then be about nothing in sight."""
+        is_shown = view["coulomb.source"] == "file" and view["coulomb.part"] in _MAPPED
+        return super().remarks(view if is_shown else view.supposing({"coulomb.file": ()}))
 
     def stand_ins(self, view: View) -> dict[str, str]:
         texts = {name: f"{value:g}" for name, value in OF_THE_PAPER.items()} | {"place": DEFAULT_PLACE}

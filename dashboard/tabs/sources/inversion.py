@@ -30,7 +30,7 @@ from dashboard.plots.frame import Drawing
 from dashboard.state.catalog_sources import server_folder
 from dashboard.state.settings import points_of
 from dashboard.tabs.common.networks import MODELS, model_of
-from dashboard.tabs.common.records import archive_of
+from dashboard.tabs.common.records import archive_of, ranked
 from dashboard.tabs.sources import recipes
 
 
@@ -152,20 +152,25 @@ class InversionPart(Board):
         )
 
     def _row_clicked(self, _: float, level: float) -> bool:
-        return self._switch(lambda stations: np.abs(stations.index + level))
+        return self._switch(lambda stations: np.abs(stations.index + level) / 0.5)
 
     def _map_clicked(self, x: float, y: float) -> bool:
-        return self._switch(
-            lambda stations: distance_km(stations["longitude"], stations["latitude"], *mercator.place(x, y))
-        )
+        def away(stations: pd.DataFrame) -> Any:
+            reach_km = 0.12 * stations["distance_km"].max()  # A little more than a station's symbol.
+            return distance_km(stations["longitude"], stations["latitude"], *mercator.place(x, y)) / reach_km
+
+        return self._switch(away)
 
     def _switch(self, away: Callable[[pd.DataFrame], Any]) -> bool:
-        def nearest(view: View) -> str:
-            stations = plots.stations_in_order(solution(view))
-            return str(stations["station"].iloc[np.argmin(away(stations))])
+        """`away` gives each station's distance from the click, where 1 is as far as a click reaches."""
 
-        def toggle(station: str) -> None:
-            self.options.off = ", ".join(sorted(set(filter(None, self.options.off.split(", "))) ^ {station}))
+        def nearest(view: View) -> set[str]:
+            stations = plots.stations_in_order(solution(view))
+            distances = np.asarray(away(stations))
+            return {str(stations["station"].iloc[distances.argmin()])} if distances.min() <= 1 else set()
+
+        def toggle(clicked: set[str]) -> None:
+            self.options.off = ", ".join(sorted(set(filter(None, self.options.off.split(", "))) ^ clicked))
 
         self.act(nearest, toggle)
         return True
@@ -211,14 +216,15 @@ def solution_notes(view: View) -> list[str]:
     """Notes are ranked by where they come from, so that no rewording can fold a caution away.
 
     All that the inversion says of its solution is a caution, but for its list of rejected traces, which the figure
-    shows. What was said of the records is not.
+    shows. What was said of the records is ranked as in every tab that reads them.
     """
     found, of_records = solution(view), traces(view).notes
     rejected = found.traces[found.traces["status"] == "rejected"]
     labels = list(rejected["station"] + "." + rejected["component"])
+    own = [note for note in found.notes if note not in of_records]
     return [
-        note if note in of_records or any(label in note for label in labels) else markup.Caution(note)
-        for note in found.notes
+        *(note if any(label in note for label in labels) else markup.Caution(note) for note in own),
+        *ranked(of_records),
     ]
 
 

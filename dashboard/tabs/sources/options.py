@@ -17,11 +17,20 @@ def _preset(name: str, low: float, high: float, step: float, label: str) -> Any:
 def _checked_band(text: str) -> str:
     try:
         short, long = sorted(map(float, text.replace("–", ",").replace("-", ",").replace(",", " ").split()))
-        if not 0.1 <= short < long <= 1000:
+        if not 1 <= short < long <= 1000:
             raise ValueError
     except ValueError:
-        raise InputError("Give two periods in seconds, as in 20, 50.") from None
+        raise InputError("Give two periods from 1 to 1000 seconds, as in 20, 50.") from None
     return f"{short:g}, {long:g}"
+
+
+def _checked_off(text: str) -> str:
+    try:
+        return names_text(text)
+    except InputError:  # Its example has a pattern, and the inversion takes none.
+        raise InputError(
+            "Give stations, components or traces with commas between them, as in ST01, R, ST02.T."
+        ) from None
 
 
 class SourcesOptions(Settings):
@@ -53,7 +62,7 @@ class SourcesOptions(Settings):
     band_s = Text("20, 50", check=_checked_band, label="Periods (s)")
     model = model_choice(default="wus", doc="Of the inversion.")
     model_file = Files(label="Velocity model", reader=read_model_bytes)
-    off = Text(check=names_text, label="Switched off, as ST01, ST02.T")
+    off = Text(check=_checked_off, label="Switched off, as ST01, ST02.T")
     hypocentre_km = number(None, 0, 700, 0.1, label="Start at km", doc="The depth around which the search starts.")
     horizontal_weight = number(0.1, 0, 1, 0.01, label="Horizontals' weight")
     min_correlation = number(0.5, 0, 0.95, 0.01, label="Reject under cc")

@@ -102,9 +102,8 @@ class SourcesTab(MechanismsPart, InversionPart, DynamicPart, RecordsTab):
             return [*map(Caution, computed(view, dynamic_stress).notes), *about]
         numbers, notes = self.numbers(view), [*inversion.solution_notes(view), *about]
         if event := inversion.simulated(view):
-            notes.insert(
-                0, f"{event.title}. The truth has Mw {event.mw}, and lies {numbers['error']:.0f}° from this solution."
-            )
+            truth = f"The truth has Mw {event.mw}, and lies {numbers['error']:.0f}° from this solution."
+            notes[:0] = [f"{event.title}.", truth]
         return notes
 
     def main_controls(self) -> Sequence[Any]:
@@ -145,8 +144,8 @@ class SourcesTab(MechanismsPart, InversionPart, DynamicPart, RecordsTab):
         options = self.options
         uploaded = clearing_after_upload(self, "files", ("off",))
 
-        def switch(records: str) -> None:
-            replace_settings(self, {"records": records}, clearing=("off",), of="the earlier records")
+        def switch(name: str, value: str) -> None:
+            replace_settings(self, {name: value}, clearing=("off",), of="the earlier records")
 
         def within(widget: Any, *parts: str) -> Any:
             return controls.only_if(widget, options, "part", *parts)
@@ -158,7 +157,7 @@ class SourcesTab(MechanismsPart, InversionPart, DynamicPart, RecordsTab):
                 "records",
                 "upload",
             ),
-            controls.only_if(self.folder_menu("folder"), options, "records", "server"),
+            controls.only_if(self.folder_menu("folder", partial(switch, "folder")), options, "records", "server"),
             self.file_upload("Responses", "instruments", _instruments_in, multiple=True),
             self.file_upload("Model", "model_file", model="own"),
             controls.typed(options, "time", width=205),
@@ -167,7 +166,7 @@ class SourcesTab(MechanismsPart, InversionPart, DynamicPart, RecordsTab):
         )
         bar = controls.toolbar(
             controls.segments(options, "part"),
-            within(switching_menu(self, "records", switch, width=205), *_INVERTING),
+            within(switching_menu(self, "records", partial(switch, "records"), width=205), *_INVERTING),
             within(controls.control(options, "model", width=175), *_INVERTING),
             within(controls.control(options, "basin", width=175), "dynamic"),
             within(controls.typed(options, "off", width=230), *_INVERTING),

@@ -25,12 +25,13 @@ CLAIMS = {
     ("detection", 1): lambda count, statistic: count == 3,
     ("detection", 2): lambda threshold, before, after: threshold < 0.5 and after > before,
     ("detection", 3): lambda count: count > 400,
-    ("beachballs", 3): lambda normal, every, thrust: normal > every / 2,
+    ("beachballs", 3): lambda every, normal, thrust: normal > every / 2,
     ("beachballs", 4): lambda error, mw, true, gap, spread: error < 10 and abs(mw - true) < 0.1,
     ("beachballs", 5): lambda before, after, gap, spread, now: (
         after < 1.2 * before and gap > 270 and now > 1.5 * spread
     ),
     ("dominoes", 2): lambda bar: 0.5 < bar < 1.5,
+    ("dominoes", 3): lambda count: count == 7,
     ("dominoes", 4): lambda earthquakes, all_told: all_told > 10 * earthquakes > 0,
     ("dominoes", 5): lambda gain, chance: 1 < gain < 1.3,
 }

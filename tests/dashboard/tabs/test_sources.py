@@ -49,10 +49,13 @@ def test_an_event_that_cannot_be_shown_is_not_replaced_in_silence(tab, event, re
 
 def test_whatever_the_inversion_doubts_is_a_caution(tab, monkeypatch):
     traces = {"station": ["AA", "BB"], "component": ["Z", "R"], "status": ["used", "rejected"]}
-    found = SimpleNamespace(traces=pd.DataFrame(traces), notes=("Of the records.", "Dropped BB.R.", "Any new words."))
+    found = SimpleNamespace(
+        traces=pd.DataFrame(traces),
+        notes=("Channels at 40 Hz were resampled to 1 Hz.", "Dropped BB.R.", "Any new words."),
+    )
     monkeypatch.setattr(inversion, "solution", lambda _: found)
     monkeypatch.setattr(inversion, "traces", lambda _: SimpleNamespace(notes=found.notes[:1]))
-    assert [isinstance(note, Caution) for note in inversion.solution_notes(None)] == [False, False, True]
+    assert [isinstance(note, Caution) for note in inversion.solution_notes(None)] == [False, True, False]
 
 
 def test_a_hand_over_keeps_the_visitors_model_and_can_be_undone(tab):
