@@ -97,7 +97,8 @@ class SourcesTab(MechanismsPart, InversionPart, DynamicPart, RecordsTab):
         if (part := view["sources.part"]) == "mechanisms":
             return mechanisms.choice_notes(view)
         model = model_of(view, view["sources.basin" if part == "dynamic" else "sources.model"], tab="sources")
-        about = [f"{model.name}. {model.source}", *model.notes]
+        source = "" if model.source == model.name else model.source  # A file is its own source.
+        about = [f"Velocity model: {model.name}. {source}".strip(), *model.notes]
         if part == "dynamic":
             return [*map(Caution, computed(view, dynamic_stress).notes), *about]
         numbers, notes = self.numbers(view), [*inversion.solution_notes(view), *about]
