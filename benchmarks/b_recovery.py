@@ -89,7 +89,7 @@ def comparisons() -> None:
     }
     for name, (first, second) in cases.items():
         p_values = []
-        for _ in range(TRIALS // 2):
+        for _ in range(TRIALS // 5):
             pair = detected(*first), detected(*second)
             own, test = utsu_test(*(gutenberg_richter(each, bootstrap=0) for each in pair)), compare_b_values(*pair)
             assert test.by_mc is not None

@@ -26,7 +26,7 @@ PICKED = "#00b4c8"
 
 ROLES = {"single": "#98a2ae", "aftershock": "#0072b2", "foreshock": "#e69f00", "mainshock": "#c1272d"}
 KINDS = {"small": "#98a2ae", "burst": "#3b3a98", "swarm": "#cc79a7"}
-SIDES = {"west": "#00806b", "east": "#8c510a", None: MUTED}
+SIDES = {"west": "#00806b", "east": "#8c510a", None: ACCENT}
 POPULATIONS = {"All": MUTED, "A": "#d55e00", "B": "#6a3d9a"}
 SERIES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#3b3a98", INK)
 BLAST = "#a6761d"

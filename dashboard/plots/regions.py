@@ -73,7 +73,8 @@ def region_map(
     chart.add_events(Cloud(events, np.zeros(len(events)), colors.Scale((colors.MUTED,), 0, 1), lit), size=0.5)
     add_regions(chart, regions, picked=picked)
     add_draft(chart, draft or ())
-    return chart.drawing(key=tuple((side, colors.SIDES[side]) for side in SIDES if draft is None))
+    sides = {region.side for region in regions if draft is None}
+    return chart.drawing(key=tuple((side or "no side", color) for side, color in colors.SIDES.items() if side in sides))
 
 
 def add_draft(chart: Map, corners: Sequence[tuple[float, float]], *, closed: bool = True) -> None:

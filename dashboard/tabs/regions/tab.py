@@ -234,7 +234,8 @@ def _comparison(view: View) -> RegionComparison:
 def _with_durations(view: View) -> RegionComparison:
     comparison = _comparison(view)
     if not comparison.duration_summary["count"].any():
-        raise InputError("No family with foreshocks lies in a region that is marked west or east.")
+        remedy = " Pick a region to give it a side." * (view["regions.set"] == "own")
+        raise InputError(f"No family with foreshocks lies in a region that is marked west or east.{remedy}")
     return comparison
 
 
