@@ -198,7 +198,7 @@ def members_of(regions: Sequence[Region], longitude: ArrayLike, latitude: ArrayL
     inside = np.zeros((len(regions), np.size(longitude)), dtype=bool)
     for number, region in enumerate(regions):
         inside[number] = region.contains(longitude, latitude)
-        for earlier in np.flatnonzero(inside[:number, inside[number]].any(axis=1)):
+        for earlier in np.flatnonzero(inside[:number, inside[number]].any(axis=1)).tolist():
             if not region.overlaps(regions[earlier]):
                 inside[number] &= ~inside[earlier]
     return inside
