@@ -259,7 +259,7 @@ def stored(key: str, compute: Callable[[], pd.DataFrame]) -> pd.DataFrame:
             return computed()
         path = folder / f"{name}.parquet"
         if (frame := _read(path)) is None:
-            with _alone(path.with_suffix(".lock")):
+            with one_process(path.with_suffix(".lock")):
                 if (frame := _read(path)) is None:
                     _write(frame := computed(), path)
         return frame
@@ -269,7 +269,7 @@ def stored(key: str, compute: Callable[[], pd.DataFrame]) -> pd.DataFrame:
 
 
 @contextmanager
-def _alone(path: Path) -> Iterator[None]:
+def one_process(path: Path) -> Iterator[None]:
     """Keeps other processes out, where the disk allows. The system frees the lock of a process that is killed."""
     lock = filelock.FileLock(path)
 

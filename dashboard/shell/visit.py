@@ -235,7 +235,7 @@ class Visit:
         labels = {name: setting.label for name, setting in self.workspace.parameters.items()}
         labels |= {"pick": "Events picked with a box or lasso", _OWN_LESSON: "An uploaded lesson"}
         words = "The view is shown without what is listed here, so it may differ. A saved study holds all of a view."
-        listed = markup.bullets(labels.get(name, name[:60]) for name in left_out[:20])
+        listed = markup.bullets((labels.get(name, name[:60]) for name in left_out[:20]), style="notes")
         self.chooser.sheet.open(
             "This link could not hold everything.", markup.pane(markup.paragraph(words, "message") + listed)
         )
@@ -291,7 +291,8 @@ class Visit:
             self.history.write(entry, links.encoded(entry["work"]["query"]), is_new_view=is_new_view)
 
     def _not_kept(self, why: str) -> None:
-        self.state.message = f"A reload would not bring back all of this work. {why} Save a study to keep it."
+        if (sentence := f"A reload would not bring back all of this work. {why}") not in self.state.message:
+            self.state.message = f"{self.state.message} {sentence} Save a study to keep it.".strip()
 
 
 def _view_in(entry: Entry) -> list[Any]:

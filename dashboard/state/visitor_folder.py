@@ -73,15 +73,18 @@ class VisitorFolder:
         return None
 
     def keep(self, contents: Mapping[str, Callable[[], bytes]]) -> None:
-        """Write the files that are not there yet, and mark all as used now. An InputError says why that failed."""
+        """Write the files that are not there yet, and mark the others as used, the first ones first.
+
+        An InputError says why not all could be kept.
+        """
         most = Limits.from_environment().visitor_bytes
         try:
             folder, total, written = self._made(), 0, 0
             for name, content in contents.items():
                 path = folder / name
                 try:
-                    os.utime(path)
-                    total += _size(path)
+                    if (total := total + _size(path)) <= most:
+                        os.utime(path)
                 except FileNotFoundError:
                     size = max(len(data := content()), _LEAST_BYTES)
                     if (total := total + size) <= most:

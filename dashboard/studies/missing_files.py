@@ -146,6 +146,6 @@ def _catalog_name(words: dict[str, str]) -> str:
 
 def _differs(given: str, original: str) -> str:
     return (
-        f"What {given} holds is not what this link was made with ({original[:100]}). "
+        f"This link was made with {original[:100]}, and the content of your {given} is different. "
         "The link's settings apply, but the results may differ from its maker's."
     )

@@ -14,7 +14,7 @@ from typing import Any
 import pandas as pd
 
 from core import InputError
-from core._base.cache import content_key, remember
+from core._base.cache import content_key, one_process, remember
 from core.location import Search, plan_search
 from core.sources import Instruments, instruments_from_bytes
 from core.waveforms import Archive
@@ -181,7 +181,8 @@ def _built(view: View, kept: VisitorFolder | None) -> File:
 
     def build() -> bytes:
         if folder := kept and kept.work_folder(key):  # Its finished chunks outlast the visit, and the server.
-            with suppress(InputError, OSError):  # It may be full, or in use. A fault of the inputs comes again below.
+            # Its disk may be full. A fault of the inputs is raised again below.
+            with suppress(InputError, OSError), one_process(folder.with_suffix(".lock")):
                 return build_in(folder)
         with tempfile.TemporaryDirectory(prefix="quakelens-") as scratch:
             return build_in(Path(scratch, "run"))

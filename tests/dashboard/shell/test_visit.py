@@ -166,7 +166,7 @@ def test_a_link_keeps_its_settings_when_its_files_come(catalog):
     settle(visit)
     assert visit.places["detection"].visible and work_of(visit)[3] == work_of(maker)[3]
     if catalog is OTHER:
-        assert "not what this link was made with" in visit.state.message and visit.state.pick == ""
+        assert "other.csv is different" in visit.state.message and visit.state.pick == ""
     else:
         assert work_of(visit)[1:] == work_of(maker)[1:] and visit.state.message == ""
 
