@@ -30,7 +30,7 @@ def query_of(
 ) -> dict[str, str]:
     """A link to a view: the tab, the catalog, and whatever differs from its default. It still asks for `wanted`."""
     others = dict(wanted or {})
-    query, left_out = {"tab": tab} | (others.pop("catalog", None) or _words_for(source)), []
+    query, left_out = {"tab": tab} | (others.pop("catalog", {}) or _words_for(source)), []
     for name, value in values.items():
         if value == declared[name].default:
             query |= others.get(name, {})

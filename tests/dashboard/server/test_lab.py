@@ -119,7 +119,7 @@ def test_every_process_warms_up(lab):
     until(both, 240)
 
 
-def test_a_browser_logs_in_keeps_its_link_and_is_told_when_the_server_stops(lab):
+def test_a_browser_logs_in_keeps_its_link_and_is_told_when_the_server_stops(lab, tmp_path):
     class Student(Visitor):
         def settle(self):
             for password in ("mistyped", ACCOUNT["password"]):
@@ -136,6 +136,11 @@ def test_a_browser_logs_in_keeps_its_link_and_is_told_when_the_server_stops(lab)
         student = Student(trusting, lab.url + "?catalog=file:link.csv")
         student.says("no catalog called 'file:link.csv'")
         assert len(student.circles("map", "x")) > 5000
+        (path := tmp_path / "mine.csv").write_text("time,latitude,longitude,depth,mag\n2020-01-01T00:00Z,40,29,5,3\n")
+        student.upload(path)
+        student.page.wait_for_url("**/*file=mine.csv*")
+        student.page.reload()
+        student.says("of 1 event selected")
         assert student.errors == student.outside == []
         expect(student.page.get_by_text("connection to the server was lost")).to_have_count(0)
         os.kill(lab.upstream.process.pid, signal.SIGTERM)
