@@ -33,7 +33,7 @@ def switching_menu(board: Board, name: str, switch: Callable[[Any], None], *, wi
         size="small",
         margin=0,
     )
-    menu.param.watch(answer(lambda event: event.new == getattr(options, name) or switch(event.new)), "value")
+    menu.param.watch(answer(lambda event: None if event.new == getattr(options, name) else switch(event.new)), "value")
     options.param.watch(lambda event: setattr(menu, "value", event.new), name)
     return menu
 
