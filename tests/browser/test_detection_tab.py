@@ -34,7 +34,7 @@ def test_real_repeats_are_found_reviewed_zoomed_to_and_downloaded(visit):
     times = visitor.figure("scan", "return [...figure.renderers[2].data_source.data.xs[0].slice(0, 50)]")
     assert np.diff(times) == pytest.approx(20, abs=0.01)  # Every sample.
     visitor.drag("scan", "box-select", (REPEAT_MS, 1), (REPEAT_MS + 2500, 2))
-    visitor.says("Statistics of 1: 16:27:01")
+    visitor.says("A template of 3 s from 16:27:01 was added", visitor.notices)
     visitor.says("from 2 parents")
 
 

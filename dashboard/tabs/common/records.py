@@ -2,7 +2,7 @@
 
 import re
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -43,24 +43,17 @@ class RecordsTab(Tab):
         return self.file_upload("Choose records", name, _uploaded, multiple=True)
 
     def folder_menu(self, name: str, choose: Callable[[str], None] | None = None) -> Any:
-        """`choose` is as for `menu`. By default it only sets the option."""
+        """The visitor's choice goes to `choose`, which is to set the option `name`. By default it does no more."""
         folders = {"–": "", **{folder: folder for folder in server_folders()}}
         label = self.options.param[name].label if len(folders) > 1 else "The server offers no folders"
-        return self.menu(
-            name, label, folders, choose or (lambda folder: setattr(self.options, name, folder)), width=230
-        )
-
-    def menu(
-        self, name: str, label: str, choices: Mapping[str, str], choose: Callable[[str], None], *, width: int
-    ) -> Any:
-        """A menu that follows the option `name`. The visitor's choice goes to `choose`, which is to set that option."""
+        chosen = choose or (lambda folder: setattr(self.options, name, folder))
 
         def shown() -> str:
-            value: str = getattr(self.options, name)
-            return value if value in choices.values() else ""
+            folder: str = getattr(self.options, name)
+            return folder if folder in folders else ""
 
-        menu = pmui.Select(label=label, options=dict(choices), value=shown(), size="small", width=width, margin=0)
-        menu.param.watch(answer(lambda event: None if event.new == shown() else choose(event.new)), "value")
+        menu = pmui.Select(label=label, options=folders, value=shown(), size="small", width=230, margin=0)
+        menu.param.watch(answer(lambda event: None if event.new == shown() else chosen(event.new)), "value")
         self.options.param.watch(lambda _: setattr(menu, "value", shown()), name)
         return menu
 

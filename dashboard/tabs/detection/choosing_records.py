@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from dashboard.framework import controls
+from dashboard.tabs.common.leftovers import replace_settings, switching_menu
 from dashboard.tabs.common.records import RecordsTab
 
 AUTOMATIC = ("low_hz", "high_hz", "rate_hz", "length_s", "lead_s", "hours")  # Left empty, they suit the records.
@@ -20,8 +21,7 @@ class ChoosingRecords(RecordsTab):
     """
 
     def records_menu(self) -> Any:
-        setting = self.options.param.records
-        return self.menu("records", setting.label, setting.names, partial(self.choose_records, "records"), width=205)
+        return switching_menu(self, "records", partial(self.choose_records, "records"), width=205)
 
     def own_records(self) -> Sequence[Any]:
         options = self.options
@@ -38,9 +38,4 @@ class ChoosingRecords(RecordsTab):
     def choose_records(self, name: str, value: str) -> None:
         """Set `records` or `folder`."""
         is_first = not getattr(self.options, name)
-        own = [] if is_first else self._set_for_the_records()
-        with self.state.undoable("The windows, band and times set for the other records were cleared." * bool(own)):
-            self.options.param.update({name: value} | {each: self.options.param[each].default for each in own})
-
-    def _set_for_the_records(self) -> list[str]:
-        return [name for name in _OF_THE_RECORDS if getattr(self.options, name) != self.options.param[name].default]
+        replace_settings(self, {name: value}, clearing=() if is_first else _OF_THE_RECORDS, of="the other records")
