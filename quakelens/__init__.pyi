@@ -53,6 +53,7 @@ from .stress import stress_map as stress_map
 from .stress import stress_section as stress_section
 from .stress import stress_table as stress_table
 from .waveforms import open_archive as open_archive
+from .waveforms import open_stream as open_stream
 from .waveforms import read_picks as read_picks
 from .waveforms import read_stations as read_stations
 from .workflows import build_catalog as build_catalog

@@ -14,6 +14,8 @@ SPACE = " "  # As a delimiter: any run of spaces and tabs.
 GLUE = "\x1f"  # Stands for a space within a cell while a line is cut at spaces.
 COMMENT = r"[ \t]*\"?(?:#|%|!|//|\*|```|</?[A-Za-z][^<>]*>[ \t]*\n?$)"
 RULE = r"[\s\-=_.*+|:,;\"~]*$"
+# SUM and MEAN in capitals may be the codes of stations.
+TOTALS = re.compile(r'[\s",;|]*((?i:(grand |genel )?(totals?|toplam|average|ortalama))|Sum|Mean)([\s",;|:]|$)')
 STAMP_GAP = r"(\d[-/.][0-9A-Za-z]+[-/.]\d+) +(\d\d?:\d)"
 STAMP_TAIL = r"(:\d\d(?:[.,]\d+)?) ((?:[AP]M|UTC|GMT)\b)"
 
@@ -79,16 +81,17 @@ class Shape:
             return False
         if not self.forms:
             return self.delimiter != SPACE
-        if len(cells) == self.least_in_place and self.widths[len(cells)] < 2:
-            return False  # Unless other rows end here too, it may be cut off within its time or its place.
         lacking, gain = len(self.headings) - len(cells), 0
         # Where short rows are a habit of the file, one odd cell is too little to speak against a row.
         tolerated = int(sum(count for width, count in self.widths.items() if width < len(self.headings)) > 1)
+        # Between spaces any blank cell vanishes, so there a tie is not enough. Nor is it for a lone row that ends
+        # with its time or its place, since it may be cut off within them.
+        if self.delimiter == SPACE or (len(cells) == self.least_in_place and self.widths[len(cells)] < 2):
+            tolerated = -1
         for at in reversed(range(len(cells))):
             form = form_of(cells[at])
             gain += (form in self.forms[at + lacking]) - (form in self.forms[at]) if form else 0
-            # Between spaces any blank cell vanishes, so there a tie is not enough.
-            if gain > (-1 if self.delimiter == SPACE else tolerated):
+            if gain > tolerated:
                 return False
         return True
 

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from core._base.geometry import Floats
+from core._io.headings import SIDE_WORDS
 from core._io.numbers import as_text, mask
 from core._io.reading import Reading
 
@@ -32,10 +33,18 @@ def read_degrees(reading: Reading, role: str) -> Floats:
     if letters in reading.roles:
         first = pc.ascii_lower(pc.utf8_slice_codeunits(as_text(reading.cells(letters)), 0, 1))
         return np.where(mask(pc.match_substring_regex(first, f"[{far_letters}]")), -np.abs(values), values)
-    words = reading.heading(role).words
-    if words & {far_side, far_side[0]} and not words & {"n", "e", "north", "east"} and not (values < 0).any():
+    if _sides_in_heading(reading, role) == {far_side} and not (values < 0).any():
         reading.notes.append(
             f"The heading {reading.grid.label(reading.roles[role])} counts {far_side}, so signs were changed."
         )
         return -values
     return values
+
+
+def _sides_in_heading(reading: Reading, role: str) -> set[str]:
+    sides = {side for side, words in SIDE_WORDS.items() if words & reading.heading(role).words}
+    # A capital O is west in the Romance languages, and east in German. A small one stands for degrees.
+    if role == "longitude" and not sides and re.search(r"[(\[°º] ?O\b", reading.grid.headings[reading.roles[role]]):
+        is_german = any(name.key in ("breite", "lange", "tiefe") for name in reading.grid.names)
+        return {"east" if is_german else "west"}
+    return sides

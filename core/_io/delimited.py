@@ -10,7 +10,7 @@ import pyarrow.csv
 
 from core._base.errors import InputError
 from core._base.threads import report
-from core._io.cells import COMMENT, GLUE, SPACE, Shape, cut, is_comment, is_rule
+from core._io.cells import COMMENT, GLUE, SPACE, TOTALS, Shape, cut, is_comment, is_rule
 from core._io.grid import Grid, Rows
 from core._io.kinds import TableKind
 from core._io.limits import MAX_LINE_BYTES, check_table
@@ -21,6 +21,7 @@ from core._io.text import bytes_of, lines_of
 
 HEAD_LINES = 1000
 _BLOCK_LINES = 2**16
+_FOOT_LINES = 5
 _MOST_LINES_IN_A_CELL = 100
 _ENOUGH_FAULTS = 50_000
 
@@ -33,6 +34,7 @@ def grid_of_text(
     looks_own = bool(own_header) and content.removeprefix(codecs.BOM_UTF8).startswith(own_header)
     source = lines_of(content, name, notes, verbatim=looks_own)
     lines = kind.table_lines(_unwrapped(source.slice(0, most_lines)))
+    lines, totals = _without_totals(lines)
     head = _head(lines)
     shape = find_shape(kind, head)
     if shape is None:
@@ -45,6 +47,7 @@ def grid_of_text(
         if is_data(head[at], shape.delimiter, max(kind.least_values, 2))
         and len(shape.cells(head[at])) == len(shape.headings)
     ]
+    cutter.aside += [(at + 1, "The line sums up the table, and is not a row of it.") for at in totals]
     cutter.ends_abruptly = not content.endswith((b"\n", b"\r"))
     blocks = []
     for start in range(shape.start, len(lines), _BLOCK_LINES):
@@ -84,6 +87,17 @@ def grid_of_text(
 
 def _head(lines: pa.Array) -> list[str]:
     return list(pc.utf8_slice_codeunits(lines.slice(0, HEAD_LINES), 0, 20_000).to_pylist())
+
+
+def _without_totals(lines: pa.Array) -> tuple[pa.Array, list[int]]:
+    """The lines with a spreadsheet's totals at their foot blanked, and where those were."""
+    start = max(len(lines) - _FOOT_LINES, 1)
+    foot = lines[start:].to_pylist()
+    totals = [at for at, line in enumerate(foot, start) if TOTALS.match(line)]
+    if not totals or not all(TOTALS.match(line) or is_rule(line) for line in foot[totals[0] - start :]):
+        return lines, []
+    blanks = pa.array(["\n"] * (len(lines) - totals[0]), lines.type)
+    return pa.concat_arrays([lines[: totals[0]], blanks]), totals
 
 
 def _unwrapped(lines: pa.Array) -> pa.Array:

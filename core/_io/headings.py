@@ -74,11 +74,23 @@ KM_PER_UNIT = {
 UTC_WORDS = frozenset({"utc", "gmt", "ut", "z"})
 LOCAL_WORDS = frozenset({"local", "yerel", "lt", "lokal", "locale", "locales"})
 TURKISH_TIME_WORDS = frozenset({"tsi", "trt", "ts", "tr", "turkey", "turkiye", "istanbul"})
-OTHER_ZONE_WORDS = frozenset({"pst", "pdt", "est", "edt", "mst", "cst", "ist", "kst", "wib", "bjt", "nzst", "nzdt"})
-_UNIT_WORDS = "deg degree degrees derece dd decimal n e s w north east south west wgs84 in bsl value"
+# Many of these stand for several zones, or for only half of the year, so the user is asked.
+OTHER_ZONE_WORDS = frozenset(
+    {"pst", "pdt", "mst", "mdt", "cst", "cdt", "est", "edt", "ast", "adt", "akst", "akdt", "hst"}
+    | {"clt", "clst", "cot", "pet", "brt", "bst", "cest", "eest", "mez", "mesz", "msk", "sast"}
+    | {"irst", "pkt", "ist", "npt", "ict", "wib", "wita", "wit", "bjt", "hkt", "sgt", "pht", "kst"}
+    | {"awst", "acst", "aest", "aedt", "nzst", "nzdt", "nzt"}
+)
+SIDE_WORDS = {
+    "north": {"n", "north", "norte", "nord", "kuzey", "lu"},
+    "south": {"s", "south", "sur", "sul", "sud", "guney", "ls"},
+    "east": {"e", "east", "este", "leste", "est", "ost", "dogu", "bt"},
+    "west": {"w", "west", "oeste", "ouest", "ovest", "bati", "bb"},
+}
+_UNIT_WORDS = "deg degree degrees derece dd decimal wgs84 in bsl value"
 _TIME_WORDS = "iso iso8601 ms us ns sec seconds epoch unix mjd jst cet eet"
 _QUALIFIERS = {*KM_PER_UNIT, *UTC_WORDS, *LOCAL_WORDS, *TURKISH_TIME_WORDS, *OTHER_ZONE_WORDS}
-_QUALIFIERS |= {*_UNIT_WORDS.split(), *_TIME_WORDS.split()}
+_QUALIFIERS |= {*_UNIT_WORDS.split(), *_TIME_WORDS.split()}.union(*SIDE_WORDS.values())
 _FILLERS = {"bsl", "asl", "value", "decimal", "dd", "wgs84"}  # Beside a unit, these leave it as it is.
 _OTHER_QUANTITY = re.compile(r"err|unc|sigma|std|type|tip|hata|updat|author|source|count|residual")
 _BRACKETS = re.compile(r"[(\[{][^()\[\]{}]*[)\]}]")
@@ -183,7 +195,7 @@ class Vocabulary:
         return names
 
     def _name_of(self, heading: str) -> Name:
-        text = fold(heading[:200])
+        text = fold(heading[:200].replace("º", "°"))  # Often typed for degrees, it would fold to the letter o.
         offset = found[1].replace(" ", "") if (found := _OFFSET.search(text)) else None
         text = _OFFSET.sub("utc", text)
         every = re.findall(r"[a-z0-9]+", text)

@@ -83,5 +83,5 @@ class Reading:
         return table.assign(text=self.grid.texts(table["line"].to_numpy(dtype=np.int64)))
 
 
-def counted(count: int, noun: str) -> str:
+def counted(count: int, noun: str = "event") -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

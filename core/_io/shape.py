@@ -7,7 +7,7 @@ from itertools import islice
 
 from core._io import written_times
 from core._io.cells import SPACE, STAMP_GAP, STAMP_TAIL, Shape, cut, form_of, is_comment, is_rule, is_value, token_spans
-from core._io.headings import KM_PER_UNIT, LOCAL_WORDS, UTC_WORDS, fold
+from core._io.headings import KM_PER_UNIT, LOCAL_WORDS, UTC_WORDS, fold, unit_in
 from core._io.kinds import TableKind
 from core._io.numbers import MISSING
 
@@ -129,7 +129,9 @@ def _read_units(kind: TableKind, shape: Shape, lines: list[str]) -> None:
     """A row of units under the headings belongs to them."""
     cells = header_cells(lines[shape.start], shape.delimiter) if shape.start < len(lines) else []
     words = {word for cell in cells for word in re.findall("[a-z]+", fold(cell))}
-    if words & _UNIT_WORDS and not any(map(is_value, cells)) and not kind.is_header(cells):
+    known = {unit for units in kind.vocabulary.units.values() for unit in units}
+    only_units = bool(words) and all(unit_in(cell) in known for cell in cells if cell)
+    if (only_units or words & _UNIT_WORDS) and not any(map(is_value, cells)) and not kind.is_header(cells):
         shape.start += 1
         if len(cells) == len(shape.headings) or shape.delimiter != SPACE:
             shape.units = cells

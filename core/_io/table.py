@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from core._base.errors import InputError
 from core._base.geometry import Floats
-from core._io.cells import SPACE, is_comment, is_value
+from core._io.cells import SPACE, TOTALS, is_comment, is_value
 from core._io.degrees import read_degrees
 from core._io.delimited import grid_of_text
 from core._io.grid import Grid
@@ -149,7 +149,7 @@ class Table(Reading):
         lines = np.array([line for line, _ in self.grid.aside], dtype=np.int64)
         for (line, reason), text in zip(self.grid.aside, self.grid.texts(lines), strict=True):
             is_title = line <= self.grid.title.count("\n")
-            if not (_is_prose(text, self.grid) or is_title or is_comment(text)):
+            if not (_is_prose(text, self.grid) or is_title or is_comment(text) or TOTALS.match(text)):
                 raise InputError(f"{self.name}, line {line}: {_lower(reason)} Mend or remove {text[:60]!r}.")
         if len(lines):
             self.notes.append(

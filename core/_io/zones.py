@@ -19,6 +19,11 @@ _MODERN = [(datetime(year, 1, 1) - _EPOCH) // _TICK for year in (1900, 2037)]
 _POSSIBLE = [(datetime(year, 1, 1) - _EPOCH) // _TICK for year in (2, 9999)]
 _NO_TIME = np.iinfo(np.int64).min
 _HEADING_ZONES = {"jst": "+09:00", "cet": "CET", "eet": "EET"}
+# As in "Time (Beijing Time)" and "Time [Europe/Rome]".
+_ZONE_IN_WORDS = re.compile(
+    r"[(\[](?!origin|event|date|unix|posix|epoch|universal|coordinated|greenwich|zulu|pick|arrival)[a-z ]+ time[)\]]"
+    r"|\b(africa|america|asia|atlantic|australia|europe|pacific)/"
+)
 _LOCAL_TITLE = re.compile(r"local time|yerel (saat|zaman)|turkiye saati|\btsi\b|(utc|gmt) ?[+-] ?0?[1-9]")
 
 
@@ -66,8 +71,9 @@ def own_zone(reading: Reading) -> tuple[str | None, str]:
 
 
 def _heading_says_local(reading: Reading) -> bool:
-    words = LOCAL_WORDS | OTHER_ZONE_WORDS
-    return any(reading.heading(role).words & words for role in TIME_ROLES if role in reading.roles)
+    grid, words = reading.grid, LOCAL_WORDS | OTHER_ZONE_WORDS
+    columns = [reading.roles[role] for role in TIME_ROLES if role in reading.roles]
+    return any(grid.names[at].words & words or _ZONE_IN_WORDS.search(fold(grid.headings[at][:200])) for at in columns)
 
 
 def _says_local(reading: Reading) -> bool:

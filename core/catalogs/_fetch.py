@@ -9,11 +9,11 @@ import pandas as pd
 from core._base.cache import content_key, stored
 from core._base.errors import InputError
 from core._base.threads import report
+from core._io.reading import counted
 from core.catalogs._catalog import COLUMNS, Catalog, Range
 from core.catalogs._fetch_http import LONGEST_WAIT_S, Client, Failure, Kind, TooMany
 from core.catalogs._fetch_query import Query, checked_query, now
 from core.catalogs._fetch_services import SERVICES, Service
-from core.catalogs._structured._event_collector import counted
 
 __all__ = ["KOERI_MARMARA", "SERVICES", "ServiceError", "fetch"]
 

@@ -14,11 +14,12 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from core._base.errors import InputError
+from core._io.reading import counted
 from core.catalogs._catalog import COLUMNS, Catalog
 from core.catalogs._fetch_http import Client, TooMany, checked_address, cut_short, error_page
 from core.catalogs._fetch_query import Query
 from core.catalogs._read import read_bytes
-from core.catalogs._structured._event_collector import NoUsableEvent, Reading, counted
+from core.catalogs._structured._event_collector import NoUsableEvent, Reading
 from core.catalogs._structured._event_fields import MAGNITUDE_RULE, mixed_types_note
 from core.catalogs._structured._geojson import is_geojson, read_geojson
 from core.catalogs._structured._quakeml import is_quakeml, read_quakeml

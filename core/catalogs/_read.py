@@ -19,7 +19,7 @@ from core.catalogs._structured import KNOWN_FORMATS, read_structured
 from core.catalogs._structured._quakeml_picks import QuakeMLPicks
 from core.catalogs._structured._zmap_mat import is_mat, zmap_text
 from core.catalogs._table._duplicates import near_repeats_note
-from core.catalogs._table._events import catalog_of, start_reading
+from core.catalogs._table._events import catalog_of, set_aside_note, start_reading
 from core.catalogs._table._headings import ROLES
 from core.catalogs._table._kind import CATALOG
 
@@ -111,6 +111,8 @@ def read_bytes(
         if options != Options(timezone):
             notes.append("The format fixes its own columns, dates and units, so the options for those were not used.")
         events, notes, aside = reading[0], notes + reading[1], reading[2]
+        if len(aside):
+            notes.append(set_aside_note(len(aside), "record", *aside.iloc[0][["line", "reason"]]))
         catalog = Catalog(events, picks=picks.of_events(events, notes), notes=notes, set_aside=aside)
     elif (grid := _grid(content, name, notes)) is not None:
         catalog = catalog_of(grid, name, options, notes)

@@ -17,6 +17,7 @@ from core.location._inputs import microseconds as microseconds
 from core.location._inputs import numbers_in as numbers_in
 from core.location._inputs import phase_numbers as phase_numbers
 from core.location._inputs import require_columns as require_columns
+from core.location._inputs import station_numbers as station_numbers
 from core.location._inputs import utc_times as utc_times
 from core.location._locate import Locations, locate
 from core.location._picker import pick_arrivals

@@ -21,6 +21,7 @@ from core.location._inputs import (
     numbers_in,
     phase_numbers,
     require_columns,
+    station_numbers,
     utc_times,
 )
 from core.location._travel import TravelTimes
@@ -265,7 +266,7 @@ def _arrivals(
         require_columns(picks, ("event_id", "station", "phase", "time"), "picks")
         picks = picks[picks["time"].notna() & ~picks.get("outlier", pd.Series(False, picks.index)).eq(True)]
         event = numbers_in(picks["event_id"], events["event_id"])
-        station = numbers_in(picks["station"], times.stations["station"])
+        station = station_numbers(picks["station"], times.stations)
         known = (event >= 0) & (station >= 0)
         late = microseconds(utc_times(picks["time"], "picks"))[known] - microseconds(events["time"])[event[known]]
         seconds[event[known], station[known], phase_numbers(picks["phase"], "picks")[known]] = late / 1e6

@@ -14,7 +14,7 @@ from core._base.geometry import Floats, wrap_longitude
 from core._base.phases import p_or_s
 from core._io import Columns, Options, Source, content_of, is_binary_table, is_text, lines_of, opened
 from core.location._travel import checked_stations
-from core.waveforms import TIME, small_elevation_factor, stations_from_bytes
+from core.waveforms import TIME, is_inventory, small_elevation_factor, stations_from_bytes
 
 Rows = NDArray[np.intp]
 
@@ -232,8 +232,9 @@ def read_hypodd_stations(
     if (
         columns
         or is_binary_table(content)
+        or is_inventory(content)
         or re.search(
-            rb"(?im)FDSNStationXML|^(GT|LOC)SRCE\s|^#Network *\||^[^#*!%\d\n]*(\b|_)(lat|latitude|stla|enlem)(\b|_)",
+            rb"(?im)^(GT|LOC)SRCE\s|^#Network *\||^[^#*!%\d\n]*(\b|_)(lat|latitude|stla|enlem)(\b|_)",
             content[:4096],
         )
     ):

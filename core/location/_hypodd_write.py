@@ -10,7 +10,7 @@ from core._base.errors import InputError
 from core._base.globe import middle, offset
 from core._base.velocity import VelocityModel
 from core._io.writing import csv_bytes
-from core.location._inputs import microseconds, numbers_in, phase_numbers, require_columns, utc_times
+from core.location._inputs import microseconds, numbers_in, phase_numbers, require_columns, station_numbers, utc_times
 from core.location._relocate import ORIGIN_COLUMNS, RELATIVE_ERROR_COLUMNS, Relocation
 
 # Both programs number events, and hold station codes in short fields. GrowClust takes two letters for a network.
@@ -44,7 +44,8 @@ def relocation_files(relocation: Relocation, program: str, *, picks: pd.DataFram
     if events.empty:
         raise InputError("No event has a time, a place and a depth, so there is nothing to write.")
     named = [table["station"].unique() for table in (relocation.differences, picks) if table is not None]
-    stations = relocation.stations[relocation.stations["station"].isin(np.concatenate(named).astype(str))]
+    rows = station_numbers(pd.Series(np.concatenate(named)), relocation.stations)
+    stations = relocation.stations.iloc[np.unique(rows[rows >= 0])]
     events = events.assign(id=_fitting(events["event_id"], _IDS[program], "{}", "event_ids.csv", files))
     stations = stations.assign(
         code=_fitting(stations["station"], _CODES[program], "S{:04}", "station_codes.csv", files)
@@ -62,7 +63,7 @@ def relocation_files(relocation: Relocation, program: str, *, picks: pd.DataFram
         {
             "first": numbers_in(table["first_id"], events["event_id"]),
             "second": numbers_in(table["second_id"], events["event_id"]),
-            "station": numbers_in(table["station"], stations["station"]),
+            "station": station_numbers(table["station"], stations),
             "phase": phase_numbers(table["phase"], "differences"),
             "seconds": table["difference_s"].astype(float),
             "weight": table["weight"].astype(float) if "weight" in table else 1.0,
@@ -150,7 +151,7 @@ def _phases(starts: list[str], events: pd.DataFrame, stations: pd.DataFrame, pic
         picks = picks[picks["time"].notna()]
         event, station = (
             numbers_in(picks["event_id"], events["event_id"]),
-            numbers_in(picks["station"], stations["station"]),
+            station_numbers(picks["station"], stations),
         )
         seconds = (microseconds(utc_times(picks["time"], "picks")) - microseconds(events["start_time"])[event]) / 1e6
         weights = picks.assign(one=1.0)[next(name for name in ("weight", "used", "one") if name in [*picks, "one"])]

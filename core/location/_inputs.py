@@ -38,6 +38,15 @@ def numbers_in(labels: pd.Series, among: pd.Series | pd.Index) -> NDArray[np.int
     return np.append(places, -1).astype(np.int64)[codes]
 
 
+def station_numbers(labels: pd.Series, stations: pd.DataFrame) -> NDArray[np.int64]:
+    """The row of each label among the stations, or -1. A label is a station's code, or NET.STA."""
+    rows = numbers_in(labels, stations["station"])
+    if "network" not in stations or (rows >= 0).all():
+        return rows
+    codes = stations["station"].astype("str")
+    return np.where(rows >= 0, rows, numbers_in(labels, stations["network"].astype("str").fillna("") + "." + codes))
+
+
 def phase_numbers(phases: pd.Series, name: str) -> NDArray[np.int64]:
     numbers = numbers_in(phases, PHASES)
     if (numbers < 0).any():

@@ -14,7 +14,15 @@ from core._base.threads import map_chunks
 from core._base.wording import first_few
 from core.location._descent import search
 from core.location._ellipsoid import error_columns
-from core.location._inputs import checked_events, microseconds, numbers_in, phase_numbers, require_columns, utc_times
+from core.location._inputs import (
+    checked_events,
+    microseconds,
+    numbers_in,
+    phase_numbers,
+    require_columns,
+    station_numbers,
+    utc_times,
+)
 from core.location._likelihood import Batch
 from core.location._posterior import posterior
 from core.location._travel import TravelTimes
@@ -98,7 +106,7 @@ def locate(
     picks = picks.reset_index(drop=True)
     picks["time"] = utc_times(picks["time"], "picks")
     event, names = pd.factorize(picks["event_id"], use_na_sentinel=False)
-    station, phase = numbers_in(picks["station"], times.stations["station"]), phase_numbers(picks["phase"], "picks")
+    station, phase = station_numbers(picks["station"], times.stations), phase_numbers(picks["phase"], "picks")
     errors = _errors(picks, checked_number("error_s", error_s, above=0))
     rows, notes = _usable(picks, event, station, phase, errors)
 

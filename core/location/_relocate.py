@@ -13,7 +13,7 @@ from core._base.velocity import VelocityModel
 from core._base.wording import first_few
 from core.location._differences import hypocentres_km
 from core.location._double_difference import Integers, Links, Problem
-from core.location._inputs import checked_events, numbers_in, phase_numbers, require_columns
+from core.location._inputs import checked_events, numbers_in, phase_numbers, require_columns, station_numbers
 from core.location._travel import TravelTimes, checked_stations, travel_times
 from core.waveforms import EventsLike, StationsLike, as_events, as_stations
 
@@ -113,7 +113,7 @@ def relocate(
     differences = differences.reset_index(drop=True)
     seconds, weights = _numbers(differences, "difference_s"), np.abs(_numbers(differences, "weight"))
     first, second = (numbers_in(differences[name], events["event_id"]) for name in ("first_id", "second_id"))
-    station = numbers_in(differences["station"], stations["station"])
+    station = station_numbers(differences["station"], stations)
     phase = phase_numbers(differences["phase"], "differences")
 
     # Unknown events and stations are numbered −1, and so find the NaN in an added last row.

@@ -127,6 +127,8 @@ def _model_in(content: bytes, name: str, notes: list[str], options: Options) -> 
         lines = _lines(content, decoded := [*notes])
         for recognises, read in _READERS:
             if recognises(lines):
+                if options.depth_unit not in (None, "km"):
+                    decoded.append(f"The format has its depths in km, so the unit {options.depth_unit} was not used.")
                 return read(lines, name=name, notes=decoded)
     return read_patch_table(content, name=name, notes=notes, options=options)
 

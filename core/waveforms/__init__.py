@@ -15,6 +15,7 @@ from core.waveforms._instruments import epochs_of as epochs_of
 from core.waveforms._instruments import epochs_of_table as epochs_of_table
 from core.waveforms._instruments import instruments_from_bytes as instruments_from_bytes
 from core.waveforms._instruments import read_instruments as read_instruments
+from core.waveforms._inventory import is_inventory as is_inventory
 from core.waveforms._obspy import ArchiveLike as ArchiveLike
 from core.waveforms._obspy import EventsLike as EventsLike
 from core.waveforms._obspy import InstrumentsLike as InstrumentsLike
@@ -47,7 +48,6 @@ from core.waveforms._records import utc as utc
 from core.waveforms._stations import read_stations, stations_from_bytes
 from core.waveforms._stations import small_elevation_factor as small_elevation_factor
 from core.waveforms._stationxml import Epoch as Epoch
-from core.waveforms._stationxml import is_stationxml as is_stationxml
 from core.waveforms._swarm import Example, simulate_swarm
 from core.waveforms._velocity_files import read_model as read_model
 from core.waveforms._velocity_files import read_model_bytes as read_model_bytes

@@ -22,6 +22,7 @@ from core._io.unpack import holds_workbook
 from core.waveforms._inventory import inventory_epochs, is_inventory, is_seed, seed_headers
 from core.waveforms._open import MAX_UPLOAD_BYTES, files_under, unpacked
 from core.waveforms._poles import is_poles, pole_epochs
+from core.waveforms._station_lists import NONLINLOC
 from core.waveforms._stations import stations_from_bytes
 from core.waveforms._stationxml import Epoch
 
@@ -30,6 +31,8 @@ if TYPE_CHECKING:
 
 _HEAD_BYTES = 8192
 _TABLE = re.compile(rb"\A[^\0\n]*sta[^\0\n]*\n", re.IGNORECASE)
+# Only its name tells a list of places without headings from one of the stations' delays or weights.
+_LIST_NAME = re.compile(r".*\.stn|(sta|stations?|stlist)([_.-]?(list|coord[a-z]*|loc[a-z]*))?\.(dat|txt|csv|lst|in)")
 _MOTION = re.compile(r"([NCM]?M)(?:(/S|/SEC)|(/\(?(?:S|SEC)(?:\*\*|\^)?2\)?|/S/S))?")
 _evalresp_lock = threading.Lock()  # The C library keeps its state in globals.
 
@@ -128,17 +131,23 @@ def _checked(files: list[tuple[str, bytes]]) -> Instruments:
 
 def _description_in(name: str, file: IO[bytes]) -> list[tuple[str, bytes]]:
     """What describes sensors in a file that lies among others: all of it, the headers of a SEED volume, or nothing."""
-    if not _is_described(head := file.read(_HEAD_BYTES)):
-        return []
+    head = file.read(_HEAD_BYTES)
     if is_seed(head):
         headers, has_waveforms = seed_headers(file)
-        if has_waveforms:
-            try:
-                return list(_checked([(name, headers)]).files)
-            except InputError:  # The volume is there for its waveforms, which need no headers.
-                return []
+        if has_waveforms:  # The volume is there for its waveforms, which need no headers.
+            return _if_readable(name, headers)
     file.seek(0)
-    return [(name, content_of(file)[0])]
+    if _is_described(head):
+        return [(name, content_of(file)[0])]
+    may_be_list = _LIST_NAME.fullmatch(Path(name).name.lower()) or NONLINLOC.search(head)
+    return _if_readable(name, content_of(file)[0]) if may_be_list else []
+
+
+def _if_readable(name: str, content: bytes) -> list[tuple[str, bytes]]:
+    try:
+        return list(_checked([(name, content)]).files)
+    except InputError:
+        return []
 
 
 def _is_described(head: bytes) -> bool:

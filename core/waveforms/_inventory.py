@@ -24,6 +24,7 @@ def is_seed(content: bytes) -> bool:
 
 
 def is_inventory(content: bytes) -> bool:
+    """Whether a file, once unpacked, is StationXML, SEED or RESP. These may hold responses, and a table cannot."""
     return is_stationxml(content) or is_seed(content) or _RESP.search(content[:8192]) is not None
 
 

@@ -44,6 +44,11 @@ def open_archive(path: str | os.PathLike[str], *, start: Any = None, end: Any = 
         Files that SDS names for days well outside these times are not opened. Text, a datetime or an ObsPy UTCDateTime,
         in UTC unless it names a zone.
     """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(
+            f"open_archive takes a path, not this {type(path).__name__}. "
+            "Use an ObsPy Stream in place of an archive, or open it with open_stream."
+        )
     root = Path(os.path.realpath(path))
     name, notes = Path(path).name or root.name, list[str]()
     if root.is_file():

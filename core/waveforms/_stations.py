@@ -38,7 +38,7 @@ _HEADINGS = {
     "latitude": "stationlatitude stationlat stla latn latituden stationlatitudedeg stationlatdeg",
     "longitude": "stationlongitude stationlon stationlong stlo lone longe longitudee stationlongitudedeg stationlondeg",
     "elevation_m": "elevation elev ele elv elevations altitude alt height stel stationelevation stationelev "
-    "yukseklik rakim kot hohe",
+    "yukseklik rakim kot hohe altura altitud elevacion quota",
     "start": "starttime startdate ondate",
 }
 _STATIONS = TableKind(
@@ -142,6 +142,10 @@ def _from_table(content: bytes, name: str, options: Options, notes: list[str]) -
     stations["elevation_m"] = _elevations_m(table) if "elevation_m" in table.roles else np.nan
     # GaMMA and PyOcto write NET.STA.LOC.CHA or NET.STA.LOC, and ISOLA's Python version NET:STA:LOC:CHA.
     parts = stations["station"].str.extract(r"^(\w{0,8})[.:]([\w-]+)[.:][\w-]*(?:[.:][\w?*]*)?$")
+    # NET.STA is split as in picks, unless two networks share a code that would then name both.
+    pairs = stations["station"].str.extract(r"^(\w{0,8})\.([\w-]+)$")
+    if pairs[1].fillna(stations["station"]).nunique() == stations["station"].nunique():
+        parts = parts.fillna(pairs)
     if parts[1].notna().any():
         stations["network"], stations["station"] = (
             parts[0].fillna(stations.get("network", "")),

@@ -18,7 +18,7 @@ def add_commands(commands: Any) -> None:
         type=Path,
         required=True,
         metavar="FILE",
-        help="StationXML, which also gives the responses, or CSV of station, latitude, longitude, elevation_m",
+        help="StationXML or dataless SEED, with responses, or CSV of station, latitude, longitude, elevation_m",
     )
     add(
         "--model",

@@ -99,12 +99,12 @@ class Answers:
 
 
 def station_files(path: Path, stations: Any) -> tuple[tuple[str, bytes], ...]:
-    """A file of stations for `Instruments`. StationXML may hold responses, but a table only the places as read."""
+    """A file of stations for `Instruments`. StationXML and SEED may hold responses, a table only the places as read."""
     from core._io import content_of, opened
     from core._io.writing import csv_bytes
-    from core.waveforms import is_stationxml, read_instruments
+    from core.waveforms import is_inventory, read_instruments
 
-    if is_stationxml(opened(*content_of(path), [])):
+    if is_inventory(opened(*content_of(path), [])):
         return read_instruments(path).files
     return ((path.name, csv_bytes(stations)),)
 

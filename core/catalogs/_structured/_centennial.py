@@ -2,11 +2,11 @@
 
 import re
 
+from core._io.reading import counted
 from core.catalogs._structured._event_collector import (
     Reading,
     Row,
     Unusable,
-    counted,
     lines_of,
     microseconds,
     number,

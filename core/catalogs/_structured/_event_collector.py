@@ -11,7 +11,7 @@ import pandas as pd
 
 from core._base.errors import InputError
 from core._base.threads import report
-from core._io import reading, text_lines
+from core._io import text_lines
 from core.catalogs._catalog import COLUMNS, LIMITS
 
 Row = dict[str, Any]
@@ -175,7 +175,3 @@ def lines_of(content: bytes, notes: list[str]) -> list[str]:
     """The lines of a text, without the empty one after its last line end."""
     lines = text_lines(content, notes)
     return lines[:-1] if len(lines) > 1 and not lines[-1] else lines
-
-
-def counted(count: int, noun: str = "event") -> str:
-    return reading.counted(count, noun)

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from core._base.geometry import KM_PER_DEGREE
-from core.catalogs._structured._event_collector import Row, counted
+from core._io.reading import counted
+from core.catalogs._structured._event_collector import Row
 
 PLANES = tuple(tuple(f"{angle}{plane}" for angle in ("strike", "dip", "rake")) for plane in (1, 2))
 TENSOR = {part: f"{part.lower()}_nm" for part in ("Mrr", "Mtt", "Mpp", "Mrt", "Mrp", "Mtp")}
@@ -65,11 +66,6 @@ class Magnitude(NamedTuple):
     error: float | None = None
     author: str | None = None
     origin: str | None = None
-
-
-def event_type(word: str | None) -> str | None:
-    """QuakeML's words for an ISF code or an agency's own spelling. Unknown words are kept."""
-    return type_columns(word)["event_type"]
 
 
 def type_columns(word: str | None) -> Row:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from core._base.errors import InputError
 from core._io import xml_elements
+from core._io.reading import counted
 from core.catalogs._catalog import COLUMNS
 from core.catalogs._structured._columns import restore
 from core.catalogs._structured._event_collector import (
@@ -15,7 +16,6 @@ from core.catalogs._structured._event_collector import (
     Row,
     Rows,
     Unusable,
-    counted,
     iso_microseconds,
     number,
     optional_number,

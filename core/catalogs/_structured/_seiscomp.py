@@ -7,7 +7,8 @@ import re
 
 from core._base.errors import InputError
 from core._io import xml_root, xml_text
-from core.catalogs._structured._event_collector import Reading, Rows, counted
+from core._io.reading import counted
+from core.catalogs._structured._event_collector import Reading, Rows
 from core.catalogs._structured._quakeml import Dialect, Element, EventReader, summary
 from core.catalogs._structured._quakeml_picks import QuakeMLPicks
 

@@ -54,12 +54,13 @@ def catalog_of(grid: Grid, name: str, options: Options, notes: list[str]) -> Cat
         events = events.drop(index=events.index[repeats])
         reading.notes.append(f"Exact duplicates were dropped: {counted(len(twins), 'row')}.")
     if len(aside) > len(twins):
-        line, reason = _first_fault(reading)
-        reading.notes.append(
-            f"Set aside as unusable: {counted(len(aside) - len(twins), 'row')}. At line {line}: {reason}"
-        )
+        reading.notes.append(set_aside_note(len(aside) - len(twins), "row", *_first_fault(reading)))
     report("Sorting the events", 1.0)
     return Catalog(events, notes=reading.notes + mixed_types_note(events), set_aside=aside)
+
+
+def set_aside_note(count: int, noun: str, first_line: int, reason: str) -> str:
+    return f"Set aside as unusable: {counted(count, noun)}. At line {first_line}: {reason}"
 
 
 def _layout_note(grid: Grid, layout: Layout | None) -> list[str]:

@@ -51,7 +51,7 @@ _COPIED = (
     ),
     (
         "list",
-        rf"{_DAY}\t{_TIME}(\t{_NUMBER}){{3}}(\t(-\.-|\d[.,]?\d?)?){{0,3}}\t[^\d\t].*",
+        rf"{_DAY}\t{_TIME}(\t{_NUMBER}){{3}}(\t(-\.-|\d[.,]?\d?)?){{0,3}}\t(\d\d[\t ])?[^\d\t].*",
         "Tarih,Saat,Enlem(N),Boylam(E),Derinlik(km),MD,ML,Mw,Yer,Solution",
     ),
     (
@@ -71,7 +71,7 @@ _OLD_KOERI_HEADINGS = "Date,Time,Latit(N),Long(E),Depth(km),MD,ML,MS,Region,Solu
 
 def phase_file_events(lines: pa.Array) -> pa.Array:
     """Of hypoDD's phase file only the events, which it marks with #. Other text stays as it is."""
-    event = r"(?i)^#\s*\d{4}(\s+-?[\d.]+){7}(\s+(-?[\d.]+(e[-+]?\d+)?|-?nan|none|\*+)){6}\s*$"
+    event = r"(?i)^#\s*\d{1,4}(\s+-?[\d.]+){7}(\s+(-?[\d.]+(e[-+]?\d+)?|-?nan|none|\*+)){6}\s*$"
     top = lines[:20]
     if not (mask(pc.match_substring_regex(top, event))[0] and mask(pc.match_substring_regex(top, r"\s[PS]\s*$")).any()):
         return lines

@@ -1,5 +1,7 @@
 """Reads latitude, longitude and depth."""
 
+import re
+
 import numpy as np
 
 from core._base.geometry import Floats
@@ -42,9 +44,8 @@ def read_depths(reading: EventReading) -> tuple[Floats, float]:
     bare = values[reading.good & np.isnan(written) & ~marks & np.isfinite(values) & (values != 0)]
     if unit is None:
         unit = _likely_unit(reading, bare)
-    elif unit == 1 and not given and not reading.grid.is_own and _are_metres(bare):
-        unit = 0.001
-        reading.notes.append("The depths are too large for km, so they were taken as metres, against their heading.")
+    elif unit == 1 and not given and not reading.grid.is_own:
+        unit = _checked_km(reading, bare)
     elif unit != 1:
         reading.notes.append(
             f"Depths were converted to km from {'metres' if unit == 0.001 else 'the unit in their heading'}."
@@ -56,7 +57,11 @@ def read_depths(reading: EventReading) -> tuple[Floats, float]:
     depths = values / (1 / factor)  # Dividing by 1000 gives 0.3 where multiplying by 0.001 would not.
     depths[marks] = np.nan
     known = depths[reading.good & np.isfinite(depths) & (depths != 0)]
-    if len(known) and (known < 0).mean() > 0.9 and not reading.grid.is_own:
+    if re.match("elev|alt|height", reading.heading("depth_km").key):
+        depths = 0.0 - depths
+        label = reading.grid.label(reading.roles["depth_km"])
+        reading.notes.append(f"The heading {label} counts upwards, so signs were changed to make depths.")
+    elif len(known) and (known < 0).mean() > 0.9 and not reading.grid.is_own:
         if np.percentile(known, 5) < -5:  # Hardly any source lies so high.
             depths = 0.0 - depths
             reading.notes.append("The depths are negative downwards, so their signs were changed.")
@@ -81,9 +86,19 @@ def _depth_numbers(reading: EventReading, unit: float | None) -> tuple[Floats, F
     return values, written_units(cells)
 
 
-def _are_metres(depths: Floats) -> bool:
-    """Whether depths that are said to be in km are nearly all impossible as such. A few would be slips."""
-    return len(depths) > 1 and bool((np.abs(depths) > _DEEPEST_KM).mean() > 0.75)
+def _checked_km(reading: EventReading, depths: Floats) -> float:
+    """The km per unit of depths that are said to be in km. A few impossible ones are slips, but many are metres."""
+    impossible = np.abs(depths) > _DEEPEST_KM
+    if len(depths) > 1 and impossible.mean() > 0.75:
+        reading.notes.append("The depths are too large for km, so they were taken as metres, against their heading.")
+        return 0.001
+    # The shallow events of a catalog in metres would pass for very deep ones.
+    if impossible.sum() > max(1, 0.1 * len(depths)) and np.median(np.abs(depths[~impossible])) > 100:
+        raise Unsettled(
+            f"{reading.name} has many depths too large for the km of their heading, so give depth_unit as km or m.",
+            "depth_unit",
+        )
+    return 1.0
 
 
 def _likely_unit(reading: EventReading, depths: Floats) -> float:

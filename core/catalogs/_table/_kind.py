@@ -14,7 +14,7 @@ from core.catalogs._table._headless import implied_headings, phase_file_events
 from core.catalogs._table._layouts import KOERI_DATABASE, KOERI_SOLUTION, has_koeri_list_columns, layout_of
 
 _SOLUTION = re.compile(rf"\s+(?={KOERI_SOLUTION})", re.IGNORECASE)
-_MAGNITUDE = re.compile(r"-[.,]-|-?\d+([.,]\d+)?")
+_MAGNITUDE = re.compile(r"-[.,]-|-?\d+[.,]\d+|-?\d")  # The 19 of the district 19 MAYIS is none.
 # In KOERI's lists, in characters from the end of the depth.
 _FIRST_MAGNITUDE_END, _MAGNITUDE_WIDTH = 9, 5
 

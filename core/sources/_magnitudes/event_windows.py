@@ -13,7 +13,15 @@ from core._base.errors import InputError
 from core._base.geometry import Floats, distance_km
 from core._base.velocity import VelocityModel
 from core._base.wording import first_few
-from core.location import checked_events, microseconds, numbers_in, phase_numbers, require_columns, utc_times
+from core.location import (
+    checked_events,
+    microseconds,
+    numbers_in,
+    phase_numbers,
+    require_columns,
+    station_numbers,
+    utc_times,
+)
 from core.sources._rays import first_arrivals
 from core.waveforms import Archive, Epoch, Instruments, Records, epochs_of
 
@@ -91,7 +99,7 @@ def paths_of(
         require_columns(picks, ("event_id", "station", "phase", "time"), "picks")
         row, column = (
             numbers_in(picks["event_id"], events["event_id"]),
-            numbers_in(picks["station"], stations["station"]),
+            station_numbers(picks["station"], stations),
         )
         known = (row >= 0) & (column >= 0) & picks["time"].notna().to_numpy()
         slots = row[known], column[known], phase_numbers(picks["phase"][known], "picks")

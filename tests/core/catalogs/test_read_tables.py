@@ -99,7 +99,7 @@ def test_bad_rows_are_set_aside_with_line_reason_and_text():
         FIRST.replace("3.1", "big"): "magnitude 'big' is not a number",
         FIRST.replace("10.5", "inf"): "depth 'inf'",
         FIRST.replace("10.5", "10,5"): "7 cells",
-        FIRST[:30] + "\n": "3 cells",
+        FIRST[:28] + "\n": "3 cells",
         "#" + FIRST: "comment",
         "Total\n": "not a row",
     }

@@ -10,7 +10,7 @@ from core import InputError
 from core._base.phases import p_or_s
 from core.catalogs import Unsettled
 from core.clustering import read_regions
-from core.location import read_hypodd_stations
+from core.location import read_hypodd_stations, station_numbers
 from core.waveforms import picks_from_bytes, read_picks, read_stations, stations_from_bytes
 
 PLACES = "station,lat,lon,elevation\nAAA,40.5,29.5,{}\nBBB,40.6,29.6,{}\n"
@@ -163,3 +163,20 @@ def test_what_picks_say_of_their_events():
     assert picks_of("1,A,P,@00:01.5,500\n", ",depth", depth_unit="m")["depth_km"][0] == 0.5
     with pytest.raises(InputError, match="line 2: the latitude '140'"):
         picks_of("1,A,P,@00:01.5,140,29\n", ",lat,lon")
+
+
+def test_a_row_of_units_may_hold_only_seconds():
+    assert picks_of(",,,,s\n1,ISK,P,@00:01.5,0.1\n", ",error")["error_s"].tolist() == [0.1]
+
+
+def test_totals_are_no_station_but_a_code_like_them_is():
+    stations = stations_from_bytes((PLACES.format(10, 20) + "SUM,41,29,30\nTotal,81.1,59.1,60\n").encode())
+    assert stations["station"].tolist() == ["AAA", "BBB", "SUM"] and "line 5" in notes(stations)
+
+
+def test_stations_written_with_their_network_match_picks_written_either_way():
+    text = PLACES.format(10, 20).replace("AAA", "KO.AAA").replace("BBB", "TU.BBB")
+    stations = stations_from_bytes(text.encode())
+    assert station_numbers(picks_of("1,TU.BBB,P,@00:01.5\n")["station"], stations).tolist() == [1]
+    assert station_numbers(pd.Series(["TU.BBB", "AAA", "TU.AAA"]), stations).tolist() == [1, 0, -1]
+    assert stations_from_bytes(text.replace("BBB", "AAA").encode())["station"].tolist() == ["KO.AAA", "TU.AAA"]

@@ -9,7 +9,7 @@ import pytest
 from obspy.core.inventory import Response
 
 from core import InputError
-from core.waveforms import counts_per_metre, epochs_of, instruments_from_bytes, read_instruments
+from core.waveforms import counts_per_metre, epochs_of, instruments_from_bytes, read_instruments, read_stations
 
 OBSPY = Path(obspy.__file__).parent / "io"
 HZ = np.array([0.05, 1.0, 5.0])
@@ -118,3 +118,17 @@ def test_a_resp_file_cut_after_the_sensor_gives_no_response():
     whole = (OBSPY / "xseed" / "tests" / "data" / "RESP.BW.FURT..EHZ").read_bytes()
     cut = whole[: whole.index(b"\n", whole.index(b"B058F06")) + 1]
     assert [each.response for each in epochs_of(instruments_from_bytes([("cut", cut)]))] == [None, None]
+
+
+def test_dataless_seed_gives_the_places_of_stations():
+    path = OBSPY / "xseed" / "tests" / "data" / "dataless.seed.BW_FURT"
+    station = obspy.read_inventory(path)[0][0]
+    assert read_stations(path).to_numpy().tolist() == [
+        ["FURT", station.latitude, station.longitude, station.elevation, "BW"]
+    ]
+
+
+def test_a_list_without_headings_is_found_among_other_files_by_its_name():
+    files = {"in/station.dat": b"ISK 41.06 29.05\n", "delays.dat": b"YLV 0.12 0.21\n", "stations.txt": b"See above."}
+    (found,) = epochs_of(instruments_from_bytes(files.items()))
+    assert (found.codes[1], found.latitude, found.longitude) == ("ISK", 41.06, 29.05)

@@ -1,10 +1,12 @@
 import argparse
+from pathlib import Path
 
+import obspy
 import pytest
 
 from core import InputError
-from core.waveforms import read_picks, read_stations
-from dashboard.cli.reading import Answers, add_reading
+from core.waveforms import Instruments, epochs_of, read_picks, read_stations
+from dashboard.cli.reading import Answers, add_reading, station_files
 from dashboard.state.read_options import ReadOptions
 
 
@@ -44,3 +46,9 @@ def test_each_reader_gets_its_own_options():
     options = ReadOptions(timezone="UTC", elevation_unit="km", columns="station=2")
     assert options.arguments(read_stations) == {"elevation_unit": "km", "columns": {"station": 2}}
     assert options.arguments(read_picks) == options.arguments() == {"timezone": "UTC", "columns": {"station": 2}}
+
+
+def test_dataless_seed_as_stations_keeps_its_responses():
+    path = Path(obspy.__file__).parent / "io" / "xseed" / "tests" / "data" / "dataless.seed.BW_FURT"
+    epochs = epochs_of(Instruments(station_files(path, read_stations(path))))
+    assert {each.codes[3] for each in epochs if each.response} == {"EHZ", "EHN", "EHE"}
