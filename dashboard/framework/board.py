@@ -34,6 +34,7 @@ class Board:
         self.state = state
         self.jobs = jobs
         self.options: Any = self.Options()
+        state.of_tabs.append(self.options)
         self.outputs = declared_outputs(type(self))
         self.slots: dict[str, Slot] = {}
         self._hidden: dict[Hashable, set[str]] = {}

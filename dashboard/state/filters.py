@@ -46,6 +46,7 @@ class Magnitudes(Settings):
     """How Mc is found."""
 
     prefix = "mc."
+    of_the_catalog = ("value", "correction", "bin_width")
 
     method = choice(
         {title: name for name, title in MC_TITLES.items()} | {"Typed in": "typed"},
@@ -62,11 +63,17 @@ def _checked_zone(text: str) -> str:
         zone_named(text)
     return text
 
+    def leave_catalog(self) -> None:
+        if self.method == "typed":
+            self.method = self.param["method"].default
+        super().leave_catalog()
+
 
 class BlastSearch(Settings):
     """How blasts are found."""
 
     prefix = "blasts."
+    of_the_catalog = ("timezone", "by")
 
     timezone = Text(check=_checked_zone, label="Time zone", doc="By default, that of the events' place.")
     by = choice({"Place": "place", "Template": "template"}, label="A source is a", doc="What events are grouped by.")

@@ -19,6 +19,11 @@ class Settings(param.Parameterized):
     """A group of settings, each known in links and to `View` as `prefix` + its name."""
 
     prefix = ""
+    of_the_catalog: tuple[str, ...] = ()  # Those that make sense only for the catalog that they were set for.
+
+    def leave_catalog(self) -> None:
+        """The visitor has opened another catalog."""
+        self.param.update({name: self.param[name].default for name in self.of_the_catalog})
 
     def names(self) -> list[str]:
         return [name for name in self.param if name != "name"]
@@ -174,5 +179,5 @@ def names_text(text: str) -> str:
 
 
 def smoothing_choice() -> Any:
-    options = {"To suit the area": "auto"} | {f"{km:g} km": km for km in (0.5, 1, 2, 3, 5, 10, 20, 50, 100)}
+    options = {"Automatic": "auto"} | {f"{km:g} km": km for km in (0.5, 1, 2, 3, 5, 10, 20, 50, 100)}
     return choice(options, label="Smoothing", doc="The standard deviation of the Gaussian kernel on maps.")

@@ -65,6 +65,7 @@ class Selection(Settings):
 
     def reset(self, **limits: Any) -> None:
         self.param.update({name: self.param[name].default for name in self.names()} | limits)
+        self.param.trigger(*self.names())  # Clears the boxes whose text was refused, and so never became a limit.
 
 
 def ranges_of(limit: Callable[[str], Any]) -> dict[str, tuple[Any, Any]]:
@@ -99,6 +100,7 @@ class Clustering(Settings):
     """The arguments of `find_clusters`."""
 
     prefix = "cluster."
+    of_the_catalog = ("log_eta",)
 
     threshold = choice(
         {"Local": "local", "Global": "global", "Typed in": "typed"},
@@ -115,6 +117,11 @@ class Clustering(Settings):
     swarm_depth = number(SWARM_DEPTH, 1, 10, 0.1, label="Swarm line at size 10", doc="Its leaf depth there.")
     swarm_slope = number(SWARM_SLOPE, 0, 1, 0.05, label="Swarm line's slope", doc="On logarithmic axes.")
 
+    def leave_catalog(self) -> None:
+        if self.threshold == "typed":
+            self.threshold = self.param["threshold"].default
+        super().leave_catalog()
+
 
 def checked_ends(text: str) -> str:
     if len(ends := points_of(text)) != 2:
@@ -127,10 +134,11 @@ class SectionLine(Settings):
     """Where depth sections run."""
 
     prefix = "section."
+    of_the_catalog = ("ends", "half_width_km")
 
     ends = Text(check=checked_ends, label="Section: lon, lat of A and B", doc="By default, along the events.")
     half_width_km = choice(
-        {"To suit the line": "auto"} | {f"{width:g} km": width for width in HALF_WIDTHS_KM},
+        {"Automatic": "auto"} | {f"{width:g} km": width for width in HALF_WIDTHS_KM},
         label="Section half-width",
         doc="How far from the line events are taken.",
     )
@@ -182,15 +190,16 @@ class State(param.Parameterized):
         self.blasts = BlastSearch()
         self.section = SectionLine()
         self.groups = tuple(group for group in vars(self).values() if isinstance(group, Settings))
+        self.of_tabs: list[Settings] = []
         self.undo = Undo()
         self.selection.param.watch(self._drop_pick, self.selection.names())
 
     def open(self, source: Source, **limits: Any) -> None:
-        """Change the catalog. The old limits, section and time zone would make no sense for it."""
+        """Change the catalog. The old limits, and the settings that belong to a catalog, would make no sense for it."""
         self.param.update(source=source, pick="", message="")
         self.selection.reset(**limits)
-        self.section.param.update(ends="")
-        self.blasts.param.update(timezone="")
+        for group in (*self.groups, *self.of_tabs):
+            group.leave_catalog()
 
     def undoable(self, sentence: str) -> AbstractContextManager[None]:
         """What the block changes can be undone. `sentence` tells the visitor what was replaced or deleted."""

@@ -32,6 +32,7 @@ _TITLES = {"time": "Time (UTC)", "magnitude": "M", "depth_km": "Depth km", "lati
 
 class CatalogOptions(Settings):
     prefix = "catalog."
+    of_the_catalog = ("played",)
 
     color = choice({"Depth": "depth", "Time": "time", "Magnitude": "magnitude"}, label="Colour", doc="Of the events.")
     played = number(100, 0, 100, 1, label="Played %", doc="The share of the period that the map shows.")

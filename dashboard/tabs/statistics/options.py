@@ -25,6 +25,7 @@ def _checked_spot(text: str) -> str:
 
 class StatisticsOptions(Settings):
     prefix = "statistics."
+    of_the_catalog = ("clicks", "spot", "radius_km", "window_events")
 
     part = choice(
         {"Maps": "maps", "Through time": "time", "In depth": "depth", "Quarries": "quarries"},

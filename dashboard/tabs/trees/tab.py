@@ -33,6 +33,7 @@ _TITLES = {
 
 class TreesOptions(Settings):
     prefix = "trees."
+    of_the_catalog = ("played",)
 
     time_axis = choice({"Logarithmic": "log", "Linear": "linear"}, label="Time axis", doc="Of the family's history.")
     played = number(100, 0, 100, 1, label="Played %", doc="The share of the family's events that have happened.")

@@ -75,6 +75,7 @@ def press(button):
 
 
 def unfolded(visit):
+    settle(visit)
     for button in buttons(visit, "More"):
         if button.end_icon == "expand_more":
             press(button)
@@ -141,6 +142,7 @@ class Visitor:
     def _slide(self, slider):
         """Always to the same place, since that is the move which a slider can take for no move at all."""
         place = slider.start + slider.step * max(round(0.3 * (slider.end - slider.start) / slider.step), 1)
+        place = round(place, 6)
         slider.value = (place, slider.value[1]) if isinstance(slider.value, tuple) else place
         with edit_readonly(slider):
             slider.value_throttled = slider.value
