@@ -23,6 +23,8 @@ from dashboard.state.links import pick_in, settings_in, source_in
 from dashboard.state.settings import File, Files, Settings, Text, number
 from dashboard.studies.workspace import Snapshot, Workspace
 
+_STRAYED = "You have changed the page, so this answer may not fit what is shown. “Reset step” brings its view back."
+
 
 class Place(Settings):
     """Where the student is."""
@@ -173,10 +175,11 @@ class Guide(Board):
             self._back,
             self._reveal,
             self._next,
+            controls.button("Reset step", partial(self.move, 0), variant="text"),
             controls.button("Lesson text", self._save_text, variant="text", icon="download"),
             controls.button("Leave the lesson", self.leave, variant="text"),
             sizing_mode=None,
-            width=300,
+            width=340,
         )
         self.layout.append(
             controls.toolbar(self.text_slot("words", min_height=84, styles={"flex": "1 1 420px"}), buttons)
@@ -190,6 +193,13 @@ class Guide(Board):
 
 def opening_of(step: Step, source: Source, workspace: Workspace) -> Snapshot:
     return Snapshot(source, settings_in(step.view, workspace.groups)[0], pick_in(step.view), step.view["tab"])
+
+
+def _has_strayed(step: Step, workspace: Workspace, view: View) -> bool:
+    """Whether the page is no longer set as the step's answer takes it to be."""
+    meant = settings_in(step.view | step.then, workspace.groups)[0]
+    changed = [name for name, each in workspace.parameters.items() if view[name] != meant.get(name, each.default)]
+    return bool(changed) or view.source.name != step.view["catalog"]
 
 
 def step_markup(lesson: Lesson, count: int, workspace: Workspace, view: View, *, is_answered: bool) -> str:
@@ -209,4 +219,6 @@ def step_markup(lesson: Lesson, count: int, workspace: Workspace, view: View, *,
         html += f'<p class="predict"><b>Predict.</b> {filled(step.predict, lambda slug, _: numbers(slug, True))}</p>'
     if is_answered and step.answer:
         html += f'<p class="answer"><b>Answer.</b> {filled(step.answer, numbers)}</p>'
+        if _has_strayed(step, workspace, view):
+            html += markup.paragraph(_STRAYED, "caution")
     return f'<div class="step" aria-live="polite">{html}</div>'

@@ -128,6 +128,8 @@ class Sidebar(Board):
             catalog, said = view.catalog, []
             try:
                 events = view.before("background").clusters.events
+                if renamed := [name for name in events if name.startswith("original_") and name not in catalog.events]:
+                    said.append(f"Your own columns are kept beside the cluster labels, as {', '.join(renamed)}.")
                 if view["filter.background"]:  # A parent is a row number, and the rows are no longer the same.
                     events = events[events["role"].isin(["single", "mainshock"])].drop(columns="parent")
                 catalog = Catalog(events, notes=view.source.catalog.notes, picks=catalog.picks)

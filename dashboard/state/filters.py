@@ -57,16 +57,16 @@ class Magnitudes(Settings):
     correction = number(None, -1, 2, 0.01, label="Added to Mc", doc="By default 0.2 for maximum curvature, else 0.")
     bin_width = number(None, 0, 1, 0.001, label="Bin width", doc="By default the catalog's step, but at least 0.1.")
 
+    def leave_catalog(self) -> None:
+        if self.method == "typed":
+            self.method = self.param["method"].default
+        super().leave_catalog()
+
 
 def _checked_zone(text: str) -> str:
     if text != SOLAR_TIME:
         zone_named(text)
     return text
-
-    def leave_catalog(self) -> None:
-        if self.method == "typed":
-            self.method = self.param["method"].default
-        super().leave_catalog()
 
 
 class BlastSearch(Settings):

@@ -17,7 +17,7 @@ from core import InputError
 from core._base.cache import content_key, one_process, remember
 from core.location import Search, plan_search
 from core.sources import Instruments, instruments_from_bytes
-from core.waveforms import Archive
+from core.waveforms import Archive, is_inventory
 from core.workflows import BuildPlan, BuildSettings, build_catalog, plan_build
 from dashboard.framework import controls
 from dashboard.framework.jobs import CANCELLED
@@ -79,10 +79,14 @@ class NewRunPart(RecordsTab):
         settings = controls.toolbar(
             *(self.hinted(options, name, width=125 if name == "beam_threshold" else 92) for name in TYPED),
             *(self.hinted(options, name, width=142) for name in ("start", "end")),
-            controls.button("Defaults", partial(self.reset, *_SETTINGS), variant="text"),
+            controls.button("Defaults", self._use_defaults, variant="text"),
         )
         cards = controls.row(self.card("network", width=620, height=340), self.card("planned", width=450, height=340))
         return controls.column(inputs, settings, gap=14, margin=(8, 0, 0, 0)), cards
+
+    def _use_defaults(self) -> None:
+        with self.state.undoable("The settings of the new run are the defaults again."):
+            self.reset(*_SETTINGS)
 
     def start_run(self) -> None:
         """It goes on while other tabs are used. Its result is kept as a zip, as if that had been uploaded."""
@@ -94,7 +98,7 @@ class NewRunPart(RecordsTab):
             if isinstance(result, InputError):
                 self.state.message = "" if result is CANCELLED else str(result)
             else:
-                self.options.param.update(job_files=(result,), part="response", event="", time="")
+                self.open_job(result.label, job_files=(result,), part="response", event="", time="")
 
         self.jobs.start_lasting(self.slug, "Planning the run", partial(_built, View(values), self.jobs.folder), done)
 
@@ -127,7 +131,7 @@ def instruments(view: View) -> Instruments | None:
     if array := runs.array(view):
         return array.instruments
     files = [(file.label, file.content) for file in view["builder.stations_file"]]
-    return instruments_from_bytes(files) if b"FDSNStationXML" in files[0][1][:8192] else None
+    return instruments_from_bytes(files) if is_inventory(files[0][1]) else None
 
 
 def _inputs(view: View) -> tuple[Any, Any, Any]:

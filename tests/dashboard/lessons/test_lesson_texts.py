@@ -47,6 +47,7 @@ def test_every_step_computes_its_numbers_and_they_bear_out_its_words(name):
         question = step_markup(lesson, count, workspace, View(guide.values()), is_answered=False)
         workspace.state.go_to(step.then)
         answer = step_markup(lesson, count, workspace, View(guide.values()), is_answered=True).partition("Answer.")[2]
+        assert "You have changed" not in answer
         assert answer and "Answer." not in question and not re.search("[{}]|<b>–", question + answer)
         quoted = [float(text.replace(",", "").replace("−", "-")) for text in re.findall(r"<b>([−\d.,]+)%?</b>", answer)]
         assert CLAIMS.get((name, count), lambda *_: True)(*quoted), (count, quoted)
