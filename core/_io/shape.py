@@ -130,7 +130,7 @@ def _read_units(kind: TableKind, shape: Shape, lines: list[str]) -> None:
     cells = header_cells(lines[shape.start], shape.delimiter) if shape.start < len(lines) else []
     words = {word for cell in cells for word in re.findall("[a-z]+", fold(cell))}
     known = {unit for units in kind.vocabulary.units.values() for unit in units}
-    only_units = bool(words) and all(unit_in(cell) in known for cell in cells if cell)
+    only_units = bool(words) and all(unit in known for unit in map(unit_in, cells) if unit)
     if (only_units or words & _UNIT_WORDS) and not any(map(is_value, cells)) and not kind.is_header(cells):
         shape.start += 1
         if len(cells) == len(shape.headings) or shape.delimiter != SPACE:

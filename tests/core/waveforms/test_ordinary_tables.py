@@ -165,8 +165,9 @@ def test_what_picks_say_of_their_events():
         picks_of("1,A,P,@00:01.5,140,29\n", ",lat,lon")
 
 
-def test_a_row_of_units_may_hold_only_seconds():
-    assert picks_of(",,,,s\n1,ISK,P,@00:01.5,0.1\n", ",error")["error_s"].tolist() == [0.1]
+@pytest.mark.parametrize("no_unit", ["", "-"])
+def test_a_row_of_units_may_hold_only_seconds(no_unit):
+    assert picks_of(f"{no_unit},,,,s\n1,ISK,P,@00:01.5,0.1\n", ",error")["error_s"].tolist() == [0.1]
 
 
 def test_totals_are_no_station_but_a_code_like_them_is():
