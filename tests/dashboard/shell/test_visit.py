@@ -207,6 +207,17 @@ def test_whatever_replaces_a_catalog_can_be_undone():
     assert visit.state.source.name == "gcmt"
 
 
+def test_reading_a_catalog_again_keeps_the_limits_that_still_hold_events():
+    visit = at_work()
+    visit.state.selection.min_depth_km = 2
+    before = work_of(visit)
+    visit.chooser.uploaded(MINE, ReadOptions(depth_unit="m"), then=visit.chooser._read_again)
+    settle(visit)
+    assert (visit.state.selection.min_magnitude, visit.state.selection.min_depth_km) == (2.5, None)
+    visit.state.undo.undo()
+    assert work_of(visit) == before and visit.chooser.own == [visit.state.source]
+
+
 def test_a_build_goes_on_after_a_reload_with_the_settings_and_chunks_that_it_had(monkeypatch, kept):
     calls = []
 
