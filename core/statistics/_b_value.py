@@ -12,6 +12,7 @@ from core._base.errors import InputError
 from core._base.geometry import Floats
 from core._base.summaries import summarised
 from core._version import __version__
+from core.catalogs import Catalog
 from core.statistics._completeness import MIN_ABOVE, counts_table, failure_notes, required_level, resample, spread
 from core.statistics._likelihood import ABOVE, COUNT, SUMS, Rule, estimates, intervals, slope, sum_sample
 from core.statistics._magnitudes import (
@@ -80,7 +81,7 @@ class BValue:
 
 
 def b_value(
-    magnitudes: ArrayLike,
+    magnitudes: ArrayLike | Catalog,
     *,
     mc: float,
     bin_width: float = 0.1,
@@ -96,7 +97,7 @@ def b_value(
     Parameters
     ----------
     magnitudes
-        One magnitude per event. Missing ones are NaN, and are left out.
+        A Catalog, or one magnitude per event. Missing ones are NaN, and are left out.
     mc
         The magnitude of completeness, which is the centre of the lowest bin used.
     bin_width
@@ -117,14 +118,19 @@ def b_value(
 
 
 def gutenberg_richter(
-    magnitudes: ArrayLike, *, options: FitOptions | None = None, times: Any = None, bootstrap: int = 200, seed: int = 0
+    magnitudes: ArrayLike | Catalog,
+    *,
+    options: FitOptions | None = None,
+    times: Any = None,
+    bootstrap: int = 200,
+    seed: int = 0,
 ) -> BValue:
     """Mc and b together, exactly as in a cell of a map. Too few events raise an InputError.
 
     Parameters
     ----------
     magnitudes
-        One magnitude per event. Missing ones are NaN, and are left out.
+        A Catalog, or one magnitude per event. Missing ones are NaN, and are left out.
     options
         How Mc is found and b is fitted. By default `FitOptions()`.
     times
@@ -184,7 +190,7 @@ def gutenberg_richter(
     )
 
 
-def frequency_magnitude(magnitudes: ArrayLike, *, bin_width: float = 0.1) -> pd.DataFrame:
+def frequency_magnitude(magnitudes: ArrayLike | Catalog, *, bin_width: float = 0.1) -> pd.DataFrame:
     """A row per bin: `magnitude`, `count`, `cumulative`, and the classic `b` and `sigma` if that bin were Mc.
 
     b is NaN where under 30 events remain. With a `bin_width` of 0 the rows are 0.1 apart, and
@@ -193,7 +199,7 @@ def frequency_magnitude(magnitudes: ArrayLike, *, bin_width: float = 0.1) -> pd.
     Parameters
     ----------
     magnitudes
-        One magnitude per event. Missing ones are NaN, and are left out.
+        A Catalog, or one magnitude per event. Missing ones are NaN, and are left out.
     bin_width
         The width of a bin in units of magnitude, or 0 for continuous magnitudes.
     """

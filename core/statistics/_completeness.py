@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from core._base.errors import InputError, checked_number
 from core._base.geometry import Floats
 from core._base.summaries import summarised
+from core.catalogs import Catalog
 from core.statistics._likelihood import estimates
 from core.statistics._magnitudes import (
     Bins,
@@ -71,7 +72,7 @@ class Completeness:
 
 
 def completeness(
-    magnitudes: ArrayLike,
+    magnitudes: ArrayLike | Catalog,
     *,
     bin_width: float = 0.1,
     method: str = "max_curvature",
@@ -86,7 +87,7 @@ def completeness(
     Parameters
     ----------
     magnitudes
-        One magnitude per event. Missing ones are NaN, and are left out.
+        A Catalog, or one magnitude per event. Missing ones are NaN, and are left out.
     bin_width
         The step to which the magnitudes are rounded, or 0 for continuous magnitudes.
     method

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from core._base.errors import InputError, checked_number
 from core._base.geometry import Floats
+from core.catalogs import Catalog
 
 SLACK = 1e-6  # Twice the error of a magnitude that once was a float32.
 USUAL_BIN = 0.1
@@ -18,8 +19,10 @@ _LIMIT = 30.0
 _STEP_SAMPLE = 20_000
 
 
-def checked_magnitudes(magnitudes: ArrayLike) -> Floats:
+def checked_magnitudes(magnitudes: ArrayLike | Catalog) -> Floats:
     """A flat float array, with NaN for the missing."""
+    if isinstance(magnitudes, Catalog):
+        magnitudes = magnitudes.events["magnitude"]
     try:
         if np.ma.isMaskedArray(magnitudes):
             magnitudes = np.ma.filled(np.ma.asarray(magnitudes).astype(float), np.nan)
@@ -53,7 +56,7 @@ def checked_count(name: str, value: object, *, low: int, high: float = math.inf)
     return int(value)
 
 
-def magnitude_step(magnitudes: ArrayLike) -> float:
+def magnitude_step(magnitudes: ArrayLike | Catalog) -> float:
     """The step that the magnitudes were rounded to, such as 0.1, or 0 if they are continuous.
 
     It is the largest usual step that fits 99% of them, so that a few finer values do not hide it.
@@ -61,7 +64,7 @@ def magnitude_step(magnitudes: ArrayLike) -> float:
     Parameters
     ----------
     magnitudes
-        One magnitude per event. Missing ones are NaN, and are left out.
+        A Catalog, or one magnitude per event. Missing ones are NaN, and are left out.
     """
     values = checked_magnitudes(magnitudes)
     values = values[~np.isnan(values)]
@@ -77,13 +80,13 @@ def magnitude_step(magnitudes: ArrayLike) -> float:
     return 0.0
 
 
-def above_mc(magnitudes: ArrayLike, *, mc: float, bin_width: float = USUAL_BIN) -> NDArray[np.bool_]:
+def above_mc(magnitudes: ArrayLike | Catalog, *, mc: float, bin_width: float = USUAL_BIN) -> NDArray[np.bool_]:
     """Whether each magnitude is at least `mc` − `bin_width`/2. A missing one is not.
 
     Parameters
     ----------
     magnitudes
-        One magnitude per event, with NaN for the missing.
+        A Catalog, or one magnitude per event, with NaN for the missing.
     mc
         The magnitude of completeness, which is the centre of the lowest bin kept.
     bin_width

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from core._base.errors import InputError
 from core._base.times import checked_time, utc_column
+from core.catalogs import Catalog
 
 Ticks = NDArray[np.int64]
 Span = tuple[Any, Any]
@@ -17,6 +18,8 @@ TICKS_PER_S = 1_000_000
 
 def ticks_of(times: Any) -> Ticks:
     """Microseconds since 1970. Times that name no zone are UTC."""
+    if isinstance(times, Catalog):
+        times = times.events["time"]
     if np.ndim(times) != 1:
         raise InputError("Times must be one column of datetimes.")
     column = pd.Series(times)

@@ -134,7 +134,7 @@ class Guide(Board):
         step = self.progress and self.progress.lesson.steps[self.progress.step - 1]
         for slug, tab in self._workspace.tabs.items():
             is_its_tab = step and slug == self.state.tab and slug in (step.view["tab"], step.then.get("tab"))
-            tab.point(step.point if step and is_its_tab else "")
+            tab.point(step.card(is_answered=self.options.answered) if step and is_its_tab else "")
 
     def _go(self, lesson: Lesson, count: int, name: str) -> None:
         step = lesson.steps[count - 1]

@@ -34,6 +34,10 @@ class Step:
     predict: str = ""
     answer: str = ""
 
+    def card(self, *, is_answered: bool) -> str:
+        """The one to point at. `point` may name a second, for when the answer is shown."""
+        return self.point.split(",")[-1 if is_answered else 0].strip()
+
 
 @dataclass(frozen=True)
 class Lesson:
@@ -136,6 +140,7 @@ def _fault(step: Step, workspace: Workspace) -> str:
     cards = [
         name for slug in tabs[:2] for name, output in workspace.tabs[slug].outputs.items() if output.kind != "text"
     ]
-    if step.point and step.point not in cards:
-        return f"that tab has no figure or table {step.point!r}. Choose from {', '.join(dict.fromkeys(cards))}."
+    for card in (step.card(is_answered=False), step.card(is_answered=True)):
+        if card and card not in cards:
+            return f"that tab has no figure or table {card!r}. Choose from {', '.join(dict.fromkeys(cards))}."
     return ""

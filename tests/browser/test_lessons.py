@@ -17,7 +17,7 @@ def test_a_student_walks_through_every_lesson_and_gets_the_own_work_back(visit):
             expect(panel).not_to_contain_text("Answer.")
             visitor.press("Show the answer")
             expect(panel).to_contain_text("Answer.")
-            pointed = visitor.shown(f".card-{step.point}[data-pointed]")
+            pointed = visitor.shown(f".card-{step.card(is_answered=True)}[data-pointed]")
             expect(pointed.locator(".bk-Figure, table.plain")).to_be_in_viewport()
             if count < len(lesson.steps):
                 visitor.press("Next")

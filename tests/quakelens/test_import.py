@@ -37,6 +37,13 @@ def test_each_topic_offers_the_objects_of_core_and_nothing_else(topic):
         assert name not in ql.__all__ or getattr(ql, name) is getattr(theirs, name)
 
 
+def test_what_takes_magnitudes_or_times_takes_a_catalog():
+    catalog = ql.simulate(seed=1, years=1)
+    assert ql.b_value(catalog, mc=2).b == ql.b_value(catalog.events["magnitude"], mc=2).b
+    assert ql.gutenberg_richter(catalog).mc == ql.completeness(catalog).mc
+    assert ql.fractal_dimension(catalog).dimension == ql.fractal_dimension(catalog.events["time"]).dimension
+
+
 def test_every_name_that_an_editor_completes_exists():
     assert {"read", "plot", "find_clusters", "b_value", "map_statistics", "InputError", *TOPICS} <= set(dir(ql))
     assert all(getattr(ql, name) for name in dir(ql))

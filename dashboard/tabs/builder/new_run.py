@@ -15,6 +15,7 @@ import pandas as pd
 
 from core import InputError
 from core._base.cache import content_key, one_process, remember
+from core._io import opened
 from core.location import Search, plan_search
 from core.sources import Instruments, instruments_from_bytes
 from core.waveforms import Archive, is_inventory
@@ -131,7 +132,7 @@ def instruments(view: View) -> Instruments | None:
     if array := runs.array(view):
         return array.instruments
     files = [(file.label, file.content) for file in view["builder.stations_file"]]
-    return instruments_from_bytes(files) if is_inventory(files[0][1]) else None
+    return instruments_from_bytes(files) if is_inventory(opened(files[0][1], files[0][0], [])) else None
 
 
 def _inputs(view: View) -> tuple[Any, Any, Any]:
