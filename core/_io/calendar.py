@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 import numpy as np
 from numpy.typing import NDArray
 
+from core._base.cautions import Caution
 from core._io import written_times
 from core._io.numbers import Mask
 from core._io.options import Unsettled
@@ -129,7 +130,8 @@ def _order(reading: Reading, role: str, stamps: Stamps) -> str | None:
     order = reading.options.date_order
     if unsure.any():
         order = order or _fitting_order(reading, role, stamps, unsure)
-        reading.notes.append(f"Dates such as {reading.example(role, unsure)} were read as {_ORDER_WORDS[order]}.")
+        note = f"Dates such as {reading.example(role, unsure)} were read as {_ORDER_WORDS[order]}."
+        reading.notes.append(note if reading.options.date_order else Caution(note))
     return order
 
 

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from core._base.cautions import Caution
 from core._io.calendar import DAY, FIRST, LAST, NO_TIME, NOT_A_TIME, SECOND, YEARS, Ticks, decimal_year_ticks
 from core._io.numbers import Mask, numbers_of
 from core._io.options import Unsettled
@@ -45,7 +46,7 @@ def from_counts(reading: Reading, role: str) -> tuple[Ticks, Mask, Mask]:
     elif named or (size > 1e8 and not 0 <= low < size / 100):
         units = (unit for unit, (_, short) in _EPOCH_UNITS.items() if name.words & {unit, short})
         unit = next(units, list(_EPOCH_UNITS)[int(np.searchsorted([2e10, 2e13, 2e16], size))])
-        reading.notes.append(f"The times were taken as {unit} since the start of 1970, UTC.")
+        reading.notes.append(Caution(f"The times were taken as {unit} since the start of 1970, UTC."))
         return _within_years(reading, role, values * _EPOCH_UNITS[unit][0]), every, every
     elif name.meaning in ("decimal_year", "year") or name.words & {"year", "years"} or (low >= 1000 and high <= 2200):
         return from_years(reading, role, values), every & bool((values[reading.good] % 1).any()), ~every
@@ -61,7 +62,7 @@ def from_counts(reading: Reading, role: str) -> tuple[Ticks, Mask, Mask]:
             "so say with columns which column holds the date.",
             "columns",
         )
-    reading.notes.append(f"The times were taken as {what}.")
+    reading.notes.append(Caution(f"The times were taken as {what}."))
     ticks = _within_years(reading, role, np.rint((values - days) * (DAY / 1000)) * 1000)
     return ticks, every & bool((ticks % DAY).any()), ~every
 

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pyarrow.compute as pc
 
+from core._base.cautions import Caution
 from core._base.geometry import Floats
 from core._io.headings import SIDE_WORDS
 from core._io.numbers import as_text, mask
@@ -29,7 +30,7 @@ def read_degrees(reading: Reading, role: str) -> Floats:
             minutes += np.copysign(reading.numbers(f"{role}_seconds") / 60, minutes)
         reading.reject(np.abs(minutes) > 60, f"The {role} {{}} is not in degrees and minutes.", role, f"{role}_minutes")
         values = np.copysign(np.abs(values) + np.abs(minutes) / 60, values)
-        reading.notes.append(f"The {role} was taken as degrees and minutes.")
+        reading.notes.append(Caution(f"The {role} was taken as degrees and minutes."))
     if letters in reading.roles:
         first = pc.ascii_lower(pc.utf8_slice_codeunits(as_text(reading.cells(letters)), 0, 1))
         return np.where(mask(pc.match_substring_regex(first, f"[{far_letters}]")), -np.abs(values), values)

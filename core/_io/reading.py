@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from core._base.cautions import reworded
 from core._base.geometry import Floats
 from core._io.grid import Grid, Rows
 from core._io.headings import Name
@@ -66,7 +67,7 @@ class Reading:
     def note(self, rows: Mask, sentence: str) -> None:
         """Add a note, in which {} stands for the number of the rows, if any of them is still good."""
         if count := int((rows & self.good).sum()):
-            self.notes.append(sentence.replace("{}", counted(count, self.noun)))
+            self.notes.append(reworded(sentence, sentence.replace("{}", counted(count, self.noun))))
 
     def reasons(self, fault: Fault, most: int | None = None) -> list[str]:
         rows = fault.rows[:most]

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from core._base.cautions import Caution
 from core._base.threads import report
 from core._io import written_times
 from core._io.calendar import (
@@ -63,7 +64,7 @@ def read_times(reading: Reading) -> Ticks:
         ticks, timed, zoned = _finer_by_decimal_year(reading, ticks), timed | given, zoned | named
     if "hour" not in roles and roles.keys() & _CLOCK_PARTS.keys():
         ticks = ticks + _clock_parts(reading)[0]
-    reading.note(~timed, "The time of day is not given for {}, and was taken as midnight.")
+    reading.note(~timed, Caution("The time of day is not given for {}, and was taken as midnight."))
     ticks = to_utc(reading, np.where(reading.good, ticks, 0), ~zoned)
     if not reading.grid.is_own:
         reading.note(
@@ -255,7 +256,7 @@ def _clock_numbers(reading: Reading, sample: list[str]) -> tuple[Ticks, Mask]:
     values = np.where(given & reading.good, values, 0)
     digits = max(len(cell.replace(",", ".").partition(".")[0]) for cell in sample)
     if values.max() < 1 and digits == 1:
-        reading.notes.append("The times of day were taken as fractions of a day.")
+        reading.notes.append(Caution("The times of day were taken as fractions of a day."))
         return np.rint(values * (DAY / 1000)).astype(np.int64) * 1000, given
     short = digits <= 4 and not (values % 1).any()
     hundredths = reading.heading("time").key == "hhmmsscc" or (digits == 8 and not (values % 1).any())
@@ -271,6 +272,6 @@ def _clock_numbers(reading: Reading, sample: list[str]) -> tuple[Ticks, Mask]:
         )
     reading.reject(~fits, _NOT_A_CLOCK, "time")
     reading.notes.append(
-        f"The times of day were taken as {'hhmm' if short else 'hhmmss' + ' and hundredths' * hundredths}."
+        Caution(f"The times of day were taken as {'hhmm' if short else 'hhmmss' + ' and hundredths' * hundredths}.")
     )
     return np.rint(np.where(fits, hour * HOUR + minute * MINUTE + second * SECOND, 0)).astype(np.int64), given

@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta, tzinfo
 import numpy as np
 import pandas as pd
 
+from core._base.cautions import Caution
 from core._base.errors import InputError
 from core._io.calendar import Ticks
 from core._io.headings import LOCAL_WORDS, OTHER_ZONE_WORDS, TURKISH_TIME_WORDS, UTC_WORDS, fold
@@ -49,7 +50,7 @@ def to_utc(reading: Reading, ticks: Ticks, bare: Mask) -> Ticks:
             f"{reading.name} speaks of local time, so give timezone, such as Europe/Istanbul or UTC.", "timezone"
         )
     else:
-        reading.notes.append(f"{which} no zone, and were taken as UTC.")
+        reading.notes.append(Caution(f"{which} no zone, and were taken as UTC."))
     return _converted(reading, ticks, bare, zone_of(given or own or "UTC"))
 
 
@@ -114,7 +115,10 @@ def _converted(reading: Reading, ticks: Ticks, rows: Mask, zone: tzinfo) -> Tick
     rest = result == _NO_TIME
     reading.note(
         rest & modern,
-        "The clocks were changed in the hour of {}. The offset before the change was taken, which may be an hour out.",
+        Caution(
+            "The clocks were changed in the hour of {}. The offset before the change was taken, "
+            "which may be an hour out."
+        ),
     )
     offsets = [
         (zone.utcoffset(_EPOCH + tick * _TICK) or 0 * _TICK) // _TICK

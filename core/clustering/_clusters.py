@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from core._base.cache import content_key, stored
+from core._base.cautions import Caution
 from core._base.errors import InputError, checked_number
 from core._base.geometry import Floats
 from core._base.summaries import summarised
@@ -158,7 +159,7 @@ def find_clusters(
         return stored(content_key(key, step), compute) if cache else compute()
 
     neighbors = reused(("neighbors",), lambda: nearest_neighbors(catalog, **proximity))
-    notes = list(neighbors.attrs.get("notes", ()))
+    notes: list[str] = list(map(Caution, neighbors.attrs.get("notes", ())))  # The cache keeps only their words.
     log_eta = neighbors["log_eta"].to_numpy()
     mixture = _global_fit(log_eta, required=isinstance(threshold, str), notes=notes)
 
@@ -218,7 +219,7 @@ def _global_fit(log_eta: Floats, *, required: bool, notes: list[str]) -> Mixture
         return None
     links = int(np.isfinite(log_eta).sum())
     if required and links < FEW_LINKS:
-        notes.append(f"The fitted threshold rests on only {links} events, and could move far with a few more.")
+        notes.append(Caution(f"The fitted threshold rests on only {links} events, and could move far with a few more."))
     if not mixture.bimodal:
         advice = " Look at the histogram of η, and consider typing a threshold." if required else ""
         notes.append(
@@ -235,4 +236,5 @@ def _fallback_notes(fallbacks: int, events: int, share: float) -> list[str]:
         reason = f"a local fit needs {MIN_LINKS} events, and {share * 100:g}% of this catalog is fewer"
     else:
         reason = "the events around them do not show both a clustered and a background mode"
-    return [f"The global threshold stands in for {fallbacks:,} of {events:,} events, because {reason}."]
+    note = f"The global threshold stands in for {fallbacks:,} of {events:,} events, because {reason}."
+    return [Caution(note) if fallbacks > events / 2 else note]

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from core._base.cautions import Caution
 from core._base.errors import InputError
 from core._base.geometry import Floats
 from core._base.regions import SIDES, Region, checked_regions, members_of, square_degrees
@@ -184,11 +185,13 @@ def _region_notes(regions: tuple[Region, ...], counts: pd.DataFrame) -> list[str
     notes = []
     empty = counts.index[counts["clusters"] == 0]
     if len(empty):
-        notes.append(f"No cluster has its mainshock in {_listed(empty, 'or')}.")
+        notes.append(Caution(f"No cluster has its mainshock in {_listed(empty, 'or')}."))
     thin = counts.index[counts["clusters"].between(1, FEW_CLUSTERS - 1)]
     if len(thin):
         verb = "has" if len(thin) == 1 else "have"
-        notes.append(f"{_listed(thin, 'and')} {verb} under {FEW_CLUSTERS} clusters, too few for a firm proportion.")
+        notes.append(
+            Caution(f"{_listed(thin, 'and')} {verb} under {FEW_CLUSTERS} clusters, too few for a firm proportion.")
+        )
     return notes
 
 
@@ -196,10 +199,14 @@ def _overlap_notes(regions: tuple[Region, ...], shared: dict[tuple[str, str], in
     if not shared:
         return []
     overlaps = _listed((f"{first} overlaps {second}" for first, second in shared), "and")
-    notes = [f"{overlaps}. Shared clusters count for both, so such a pair is not tested: a test needs them apart."]
+    notes = [
+        Caution(f"{overlaps}. Shared clusters count for both, so such a pair is not tested: a test needs them apart.")
+    ]
     side = {region.name: region.side for region in regions}
     if any({side[first], side[second]} == set(SIDES) for first, second in shared):
-        notes.append("Families in both a western and an eastern region are left out of the foreshock durations.")
+        notes.append(
+            Caution("Families in both a western and an eastern region are left out of the foreshock durations.")
+        )
     return notes
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from core._base.cautions import Caution
 from core._base.errors import InputError, checked_number
 from core._base.geometry import EARTH_RADIUS_KM, Floats, unit_vectors
 from core._base.threads import report
@@ -84,7 +85,7 @@ def _notes_on_magnitudes(magnitudes: Floats) -> tuple[str, ...]:
         return ()
     if missing == len(magnitudes):
         raise InputError("No event has a magnitude, and proximity needs the parent's. Add a magnitude column.")
-    return (f"{_events_have(missing)} no magnitude. Such an event can have a parent, but is never one.",)
+    return (Caution(f"{_events_have(missing)} no magnitude. Such an event can have a parent, but is never one."),)
 
 
 def _places(events: pd.DataFrame, *, hypocentral: bool) -> Floats:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from core._base.cautions import Caution
 from core._base.errors import InputError, checked_number
 from core._base.summaries import summarised
 from core._base.threads import report
@@ -130,7 +131,9 @@ def build_detectors(
     dimension = None if dimension is None else int(checked_number("dimension", dimension, low=1))
     notes = list(parents.notes)
     parents = _restricted(parents, stations, vertical=components == "vertical")
-    notes += [f"Event {p.name} has no window on the chosen channels." for p in parents.events if not p.weights.any()]
+    notes += [
+        Caution(f"Event {p.name} has no window on the chosen channels.") for p in parents.events if not p.weights.any()
+    ]
     if method == "matched":
         detectors = [_matched(parent, parents.length) for parent in parents.events if parent.weights.any()]
     else:
@@ -142,7 +145,7 @@ def build_detectors(
             if len(members) >= min_parents:
                 detectors += _subspace(parents, clusters, cluster, method, multiplex, dimension, energy)
         if few := sum(len(members) for members in clusters.members if len(members) < min_parents):
-            notes.append(f"{few} parents are in clusters of fewer than {min_parents}, and are not used.")
+            notes.append(Caution(f"{few} parents are in clusters of fewer than {min_parents}, and are not used."))
         if not detectors:
             raise InputError(f"No cluster has {min_parents} usable parents. Lower min_parents or min_correlation.")
     sliding = (window_s, floor) if method != "matched" and network == "window" else (0.0, 0.0)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from core._base.cautions import Caution
 from core._base.errors import InputError, checked_number
 from core._base.phases import p_or_s
 from core._base.summaries import summarised
@@ -147,7 +148,9 @@ def cut_parents(
         raise InputError(f"The picks have no column {', '.join(missing)}. Read them with read_picks.")
     phases = p_or_s(picks["phase"])
     usable = phases.isin(["P", "S"]) & picks["time"].notna() & picks["event_id"].notna()
-    notes = [f"{(~usable).sum()} picks lack an event or a time, or are not a first P or S."] * (not usable.all())
+    notes = [Caution(f"{(~usable).sum()} picks lack an event or a time, or are not a first P or S.")] * (
+        not usable.all()
+    )
     table = picks.assign(phase=phases, time=pd.to_datetime(picks["time"], utc=True))[usable].sort_values("time")
     if "network" in table:  # Two networks may use the same station code.
         network = table["network"].astype("str").fillna("")
@@ -169,8 +172,10 @@ def cut_parents(
         parents += [parent] if parent else []
     known = {name for channel in seen for name in names_of(channel)}
     if absent := sorted(n for n in set(map(str, table["station"])) - known if "." + n.split(".")[-1] not in known):
-        notes.insert(0, f"There are picks but no records for {', '.join(absent)}.")
-    notes += [f"The weight of {name} matches no station or channel." for name in weights or {} if name not in known]
+        notes.insert(0, Caution(f"There are picks but no records for {', '.join(absent)}."))
+    notes += [
+        Caution(f"The weight of {name} matches no station or channel.") for name in weights or {} if name not in known
+    ]
     if not parents or rate_hz is None:
         raise InputError(f"No parent could be cut. {' '.join(notes[:3])} Check the picks' times and stations.")
     notes += processing_notes(source)
@@ -288,7 +293,7 @@ def cut_parent(
         elif weight > 0 and own:
             broken.append(channel)
     if not any(entry[3] for entry in kept):
-        notes.append(f"Event {name} is left out: none of its windows has unbroken signal.")
+        notes.append(Caution(f"Event {name} is left out: none of its windows has unbroken signal."))
         return None
     if broken:
         notes.append(f"Event {name} lacks {', '.join(broken)}: the window is flat or has a gap.")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from core._base.cautions import Caution
 from core._base.errors import InputError
 from core._base.summaries import summarised
 from core._base.threads import map_chunks, report
@@ -163,7 +164,7 @@ def scan(detectors: Detectors, records: RecordsLike) -> Scan:
         summaries = map_chunks(lambda k: summarise(k, statistic[k], statistic[k]), rows, stage="Measuring the noise")
     noise, peaks, covered = zip(*summaries, strict=True)
     absent = sorted(name for name in wanted if name not in records.channels or gaps[name][1][0] > count)
-    notes = [f"There are no records of {', '.join(absent)}, which add 0 to the statistic."] * bool(absent)
+    notes = [Caution(f"There are no records of {', '.join(absent)}, which add 0 to the statistic.")] * bool(absent)
     notes += reading_notes
     return Scan(detectors, records, statistic, edges, np.array(noise), peaks, max(covered) / rate, tuple(notes))
 
@@ -179,7 +180,9 @@ def _filtered_like(detectors: Detectors, source: Records | Archive) -> tuple[Rec
     notes = [f"{source.name} was filtered from {low:g} to {high:g} Hz at {records.rate_hz:g} Hz, like the templates."]
     if len(records.skipped):
         reasons = first_few(records.skipped["reason"])
-        notes.append(f"Some stretches were not searched ({reasons}). `records.skipped` of the scan lists them.")
+        notes.append(
+            Caution(f"Some stretches were not searched ({reasons}). `records.skipped` of the scan lists them.")
+        )
     return records, [*notes, *records.notes]
 
 

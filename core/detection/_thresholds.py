@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 import pandas as pd
 
+from core._base.cautions import Caution
 from core._base.errors import InputError, checked_number
 from core.detection._detectors import Detectors
 from core.detection._noise import STEP_S, STEPS_EACH_SIDE, false_alarm_level
@@ -144,7 +145,7 @@ def threshold_notes(scan: Scan, rule: Rule | None = None) -> list[str]:
     """
     count = int((np.fmin.reduce(thresholds(scan, rule), axis=1) > 1).sum())
     advice = "so they can detect nothing. Use an absolute or false-alarm threshold, or longer templates."
-    return [f"The threshold is above 1 for {count} of {len(scan.peaks)} detectors, {advice}"] * bool(count)
+    return [Caution(f"The threshold is above 1 for {count} of {len(scan.peaks)} detectors, {advice}")] * bool(count)
 
 
 def overlap_s(detectors: Detectors, rule: Rule | None = None) -> float:

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from core._base.cautions import Caution
 from core._base.errors import InputError
 from core._base.geometry import Floats, wrap_longitude
 from core._base.phases import p_or_s
@@ -264,7 +265,7 @@ def read_hypodd_stations(
         }
     )
     if not given.any():
-        notes.append(f"{name} gives no elevations, so the stations were put at sea level.")
+        notes.append(Caution(f"{name} gives no elevations, so the stations were put at sea level."))
     stations, remarks = checked_stations(table)
     stations.attrs["notes"] = (*notes, *remarks)
     return stations

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from core._base.cautions import Caution
 from core._base.errors import InputError, checked_number
 from core._base.geometry import EARTH_RADIUS_KM, Floats
 from core._base.globe import to_degrees
@@ -141,7 +142,7 @@ def locate(
 
     map_chunks(work, _batches(np.flatnonzero(reason == ""), count), stage="Locating")
     if (far := np.isfinite(distance) & np.isnan(residual)).any():
-        notes.append(f"Picks over {times.max_distance_km:g} km from their event were not used: {far.sum():,}.")
+        notes.append(Caution(f"Picks over {times.max_distance_km:g} km from their event were not used: {far.sum():,}."))
     agreeing = _too_few(event[used], station[used], len(names), min_picks, " that agree")
     spread = error_columns(covariance)
     vague = np.maximum(spread["horizontal_error_km"], spread["depth_error_km"]) > largest
@@ -207,9 +208,11 @@ def _usable(
     """The rows to locate with, by event and then time, and notes on the rest."""
     notes, timed = [], picks["time"].notna().to_numpy()
     if (unknown := station < 0).any():
-        notes.append(f"Picks at stations without coordinates were not used: {first_few(picks['station'][unknown], 8)}.")
+        notes.append(
+            Caution(f"Picks at stations without coordinates were not used: {first_few(picks['station'][unknown], 8)}.")
+        )
     if not timed.all():
-        notes.append(f"Picks without a time were not used: {(~timed).sum():,}.")
+        notes.append(Caution(f"Picks without a time were not used: {(~timed).sum():,}."))
     rows, ticks = np.flatnonzero(~unknown & timed), microseconds(picks["time"])
     rows = rows[np.lexsort((ticks[rows], errors[rows]))]
     slots = (event[rows] * (station.max(initial=0) + 1) + station[rows]) * 2 + phase[rows]

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from core._base.cautions import Caution
 from core._base.errors import InputError, checked_number
 from core._base.geometry import distance_km
 from core._base.summaries import summarised
@@ -232,7 +233,7 @@ def plan_search(
     band = checked_band(band)
     archive.rate_for(band)
     if slow := [channel for channel in channels if archive.rates_hz[channel][0] <= 2 * band[1]]:
-        notes.append(f"Channels too slow for {band[1]:g} Hz were left out: {first_few(slow, 8)}.")
+        notes.append(Caution(f"Channels too slow for {band[1]:g} Hz were left out: {first_few(slow, 8)}."))
         channels = [channel for channel in channels if channel not in slow]
     used = _in_use(placed, channels, notes)
     rate = _default_rate(archive, channels, band[1]) if rate_hz is None else rate_hz
@@ -287,7 +288,7 @@ def _seismic_channels(archive: Archive, placed: pd.DataFrame, notes: list[str]) 
         else:
             kept.append(channel)
     if unplaced:
-        notes.append(f"Records of stations without coordinates were left out: {first_few(unplaced, 8)}.")
+        notes.append(Caution(f"Records of stations without coordinates were left out: {first_few(unplaced, 8)}."))
     if others:
         notes.append(f"Channels whose code is not that of ground motion were left out: {first_few(others, 8)}.")
     return kept
@@ -297,7 +298,9 @@ def _in_use(placed: pd.DataFrame, channels: Sequence[str], notes: list[str]) -> 
     recorded = placed["station"].isin([channel.split(".")[1] for channel in channels])
     notes[:] = [note for note in notes if not note.startswith("Stations without usable records")]
     if not recorded.all():
-        notes.append(f"Stations without usable records were left out: {first_few(placed['station'][~recorded], 8)}.")
+        notes.append(
+            Caution(f"Stations without usable records were left out: {first_few(placed['station'][~recorded], 8)}.")
+        )
     used = placed[recorded].reset_index(drop=True)
     if len(used) < _MIN_STATIONS:
         raise InputError(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from core._base.cautions import Caution
 from core._base.errors import InputError, checked_number
 from core._base.geometry import EARTH_RADIUS_KM, Floats, unit_vectors
 from core._base.summaries import summarised
@@ -242,8 +243,10 @@ def _sign_warning(links: Links, residuals: Floats, used: NDArray[np.bool_]) -> l
     if observed @ predicted >= -0.3 * np.linalg.norm(observed) * np.linalg.norm(predicted) - 1e-12:
         return []
     return [
-        "The differences run against the starting places, so the clusters may have turned inside out. "
-        "Check that each is the first event's travel time less the second's."
+        Caution(
+            "The differences run against the starting places, so the clusters may have turned inside out. "
+            "Check that each is the first event's travel time less the second's."
+        )
     ]
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from core._base.cautions import Caution
 from core._base.errors import InputError
 from core._base.geometry import Floats
 from core._base.summaries import summarised
@@ -169,7 +170,7 @@ def gutenberg_richter(
     table["fitted_cumulative"] = cumulative
     notes = binning_notes(values, bin_width) + failure_notes(resampled_b)
     if count < MIN_ABOVE:
-        notes.append(f"Too few events for a reliable b-value: {count} {what}, and {MIN_ABOVE} are advised.")
+        notes.append(Caution(f"Too few events for a reliable b-value: {count} {what}, and {MIN_ABOVE} are advised."))
     if not rule.min_rise:
         notes += _cut_notes(values, mc=mc, bin_width=bin_width, per_unit=count * b * math.log(10))
         notes += _drift_notes(table, mc=mc, b=b, sigma=fit["sigma"])
@@ -227,7 +228,11 @@ def _cut_notes(values: Floats, *, mc: float, bin_width: float, per_unit: float) 
     gap = smallest - magnitude_step(values) / 2 - edge
     if gap < 0.01 or gap * per_unit < 10:
         return []
-    return [f"The fit expects events from M {edge:g}, but the smallest is {smallest:.3g}, so b is too low. Raise Mc."]
+    return [
+        Caution(
+            f"The fit expects events from M {edge:g}, but the smallest is {smallest:.3g}, so b is too low. Raise Mc."
+        )
+    ]
 
 
 def _drift_notes(table: pd.DataFrame, *, mc: float, b: float, sigma: float) -> list[str]:
@@ -239,7 +244,7 @@ def _drift_notes(table: pd.DataFrame, *, mc: float, b: float, sigma: float) -> l
     if abs(row["b"] - b) <= max(3 * math.sqrt(max(row["sigma"] ** 2 - sigma**2, sigma**2)), 0.1 * b):
         return []
     cause = "Mc is probably too low" if row["b"] > b else "The magnitudes do not follow one law"
-    return [f"b is {b:.2f} from M {mc:g} but {row['b']:.2f} from M {row['magnitude']:g}. {cause}."]
+    return [Caution(f"b is {b:.2f} from M {mc:g} but {row['b']:.2f} from M {row['magnitude']:g}. {cause}.")]
 
 
 def _bootstrap(bins: Bins, rule: Rule, level: int, bootstrap: int, seed: int) -> tuple[Floats, Floats]:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from core._base.cautions import Caution
 from core._base.errors import InputError, checked_number
 from core._base.geometry import Floats
 from core._base.summaries import summarised
@@ -179,4 +180,4 @@ def failure_notes(resampled: Floats) -> list[str]:
     failed = int(np.isnan(resampled).sum())
     if failed <= 0.05 * len(resampled):
         return []
-    return [f"{failed} of {len(resampled)} bootstrap samples gave no result, so the estimate is fragile."]
+    return [Caution(f"{failed} of {len(resampled)} bootstrap samples gave no result, so the estimate is fragile.")]

@@ -10,6 +10,7 @@ import pandas as pd
 from numba import njit
 from numpy.typing import ArrayLike
 
+from core._base.cautions import Caution
 from core._base.errors import InputError, checked_number
 from core._base.geometry import Floats
 from core._base.summaries import summarised
@@ -99,7 +100,9 @@ def fractal_dimension(times: Any, *, min_bin_s: float = 100.0, span: Span | None
     curve = pd.DataFrame({"bin_s": lengths, "occupied": shares, "fitted": fitted, "poisson": poisson})
     notes = rounding_notes(ticks, min_bin_s)
     if interval_s < 10 * min_bin_s:
-        notes.append("The bins span less than a factor of ten, so D says little about scaling. Lower the smallest bin.")
+        notes.append(
+            Caution("The bins span less than a factor of ten, so D says little about scaling. Lower the smallest bin.")
+        )
     low, high = poisson_range([count], span_s, min_bin_s)
     return FractalDimension(dimension, (float(low[0]), float(high[0])), count, span_s, min_bin_s, (*notes,), curve)
 
@@ -112,7 +115,11 @@ def rounding_notes(ticks: Any, min_bin_s: float) -> list[str]:
     step_s = int(np.gcd.reduce(np.diff(ticks[:1000]))) / TICKS_PER_S if len(ticks) >= MIN_TIMES else 0
     if step_s <= min_bin_s:
         return []
-    return [f"The times come in steps of {step_s:g} s, longer than the smallest bin. That distorts D: raise the bin."]
+    return [
+        Caution(
+            f"The times come in steps of {step_s:g} s, longer than the smallest bin. That distorts D: raise the bin."
+        )
+    ]
 
 
 @njit(nogil=True, cache=True, error_model="numpy")

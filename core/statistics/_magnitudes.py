@@ -7,6 +7,7 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from core._base.cautions import Caution
 from core._base.errors import InputError, checked_number
 from core._base.geometry import Floats
 from core.catalogs import Catalog
@@ -145,7 +146,9 @@ def binning_notes(values: Floats, bin_width: float) -> list[str]:
     steps_per_bin = bin_width / step if step else math.inf
     if step >= 0.01 and steps_per_bin < 10 and (steps_per_bin < 0.99 or abs((steps_per_bin + 0.5) % 1 - 0.5) > 0.01):
         notes.append(
-            f"The magnitudes come in steps of {step:g}, so a bin width of {bin_width:g} biases the result. "
-            f"Use {step:g} or a multiple of it."
+            Caution(
+                f"The magnitudes come in steps of {step:g}, so a bin width of {bin_width:g} biases the result. "
+                f"Use {step:g} or a multiple of it."
+            )
         )
     return notes

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from core._base.cautions import Caution
 from core._base.geometry import longitude_span, wrap_longitude
 from core.catalogs import Catalog
 from core.statistics._circles import events_of
@@ -47,8 +48,10 @@ def magnitude_warnings(catalog: Catalog) -> tuple[str, ...]:
     if change := _extremes(np.array_split(np.arange(len(events)), min(parts, 12)), codes, bins):
         low, high = (f"M {part.mc:g} from {_dates(events['time'], part.rows)}" for part in change)
         warnings.append(
-            f"Mc changes with time: the commonest magnitude is {low}, but {high}. "
-            f"Select a shorter period, or set Mc to {change[1].mc + 0.2:.3g} or more."
+            Caution(
+                f"Mc changes with time: the commonest magnitude is {low}, but {high}. "
+                f"Select a shorter period, or set Mc to {change[1].mc + 0.2:.3g} or more."
+            )
         )
     longitude = wrap_longitude(events["longitude"], centre=sum(longitude_span(events["longitude"])) / 2)
     latitude, side = events["latitude"].to_numpy(), min(int(parts**0.5), 3)
@@ -56,8 +59,10 @@ def magnitude_warnings(catalog: Catalog) -> tuple[str, ...]:
     if change := _extremes([tile for strip in strips for tile in _split(strip, latitude, side)], codes, bins):
         low, high = (f"M {part.mc:g} around {_place(longitude[part.rows], latitude[part.rows])}" for part in change)
         warnings.append(
-            f"Mc changes with place: the commonest magnitude is {low}, but {high}. "
-            f"Select a smaller area, or set Mc to {change[1].mc + 0.2:.3g} or more."
+            Caution(
+                f"Mc changes with place: the commonest magnitude is {low}, but {high}. "
+                f"Select a smaller area, or set Mc to {change[1].mc + 0.2:.3g} or more."
+            )
         )
     return tuple(warnings)
 
@@ -79,7 +84,10 @@ def _mixed_types(column: pd.Series) -> list[str]:
         ", and others" if ranked[4:] else ""
     )
     return [
-        f"The magnitudes are of mixed types: {listed}. Their scales differ, which can bend the distribution and bias b."
+        Caution(
+            f"The magnitudes are of mixed types: {listed}. "
+            "Their scales differ, which can bend the distribution and bias b."
+        )
     ]
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import cosdg, sindg
 
+from core._base.cautions import Caution
 from core._base.errors import InputError
 from core._base.globe import travel
 from core.stress._dates import time_in
@@ -60,7 +61,9 @@ def read_fsp(lines: list[str], *, name: str, notes: list[str]) -> SlipModel:
         raise InputError(f"Line {last_line}: the file ends after {found}. It is cut off; get a whole copy.")
     centred = any(re.search(r"given\s+for\s+(the\s+)?cent", line, re.IGNORECASE) for line in lines)
     if not centred and not any(re.search(r"top.cent", line, re.IGNORECASE) for line in lines):
-        notes.append("The file does not say which point of a subfault it gives. The centre of the top was assumed.")
+        notes.append(
+            Caution("The file does not say which point of a subfault it gives. The centre of the top was assumed.")
+        )
     tables = [_subfaults(segment, whole, notes).assign(segment=at) for at, segment in enumerate(segments or [whole], 1)]
     table = pd.concat(tables, ignore_index=True)
     row_lines = table.pop("line")

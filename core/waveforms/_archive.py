@@ -10,6 +10,7 @@ import pandas as pd
 import xxhash
 from numpy.typing import NDArray
 
+from core._base.cautions import Caution
 from core._base.errors import InputError, checked_number
 from core._base.summaries import summarised
 from core._base.threads import map_chunks
@@ -276,7 +277,7 @@ class Archive:
         if others := [f"{native:g}" for native in natives if native > 2 * band[1] and native != rate]:
             notes.append(f"Records at {first_few(others)} Hz were resampled to {rate:g} Hz.")
         if slow := [f"{native:g}" for native in natives if native <= 2 * band[1]]:
-            notes.append(f"Records at {first_few(slow)} Hz cannot hold {band[1]:g} Hz, and were skipped.")
+            notes.append(Caution(f"Records at {first_few(slow)} Hz cannot hold {band[1]:g} Hz, and were skipped."))
         return notes
 
 

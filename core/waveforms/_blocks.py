@@ -15,6 +15,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from xxhash import xxh3_64_intdigest as digest_of
 
+from core._base.cautions import Caution
 from core._base.errors import InputError
 from core.waveforms import _miniseed3
 from core.waveforms._records import SECOND_NS
@@ -104,7 +105,9 @@ class FileBlock:
         only = {"sourcename": channel} if self.mixed and re.fullmatch(r"(\w*\.){3}\w+", channel) else {}
         stream, complaints = _salvaged(content, **only)
         if any("integrity" in complaint for complaint in complaints):
-            notes.append(f"Some records of {self.source.name} fail their checksum, so their samples may be wrong.")
+            notes.append(
+                Caution(f"Some records of {self.source.name} fail their checksum, so their samples may be wrong.")
+            )
         pieces = [piece_of(trace) for trace in stream if trace.id == channel and is_waveform(trace)]
         if _LOST in complaints:
             raise Damaged(pieces)
@@ -167,7 +170,7 @@ def _miniseed_entries(source: SourceFile, file: IO[bytes], notes: list[str]) -> 
         content = file.read(end - offset)
         stream, complaints = _salvaged(content, headonly=True)
         if (end - offset) % _SMALLEST_RECORD or re.search("skip|not be read|end of file", str(complaints).lower()):
-            notes.append(_DAMAGED.format(source.name))
+            notes.append(Caution(_DAMAGED.format(source.name)))
         pieces = [piece_of(trace) for trace in stream if is_waveform(trace)]
         mixed = len({trace.id for trace in stream}) > 1 and "Failed to decode" not in str(complaints)
         block = FileBlock(source, offset, len(content), digest_of(content), mixed=mixed)
@@ -183,7 +186,7 @@ def _miniseed3_entries(source: SourceFile, file: IO[bytes], notes: list[str]) ->
         content = file.read(end - offset)
         segments, lost = _miniseed3.segments_in(content)
         if lost:
-            notes.append(_DAMAGED.format(source.name))
+            notes.append(Caution(_DAMAGED.format(source.name)))
         block = FileBlock(source, offset, len(content), digest_of(content))
         yield from ((Piece(*segment), block) for segment in segments)
         offset = end
@@ -242,17 +245,17 @@ def _sac_byte_order(head: bytes) -> str:
 def _sac_entries(source: SourceFile, file: IO[bytes], head: bytes, order: str, notes: list[str]) -> Iterator[Entry]:
     kind, evenly_spaced = np.frombuffer(head, f"{order}i4", 40, 280)[[15, 35]]
     if kind not in (1, -12345) or evenly_spaced == 0:
-        notes.append(f"{source.name} is not an evenly sampled time series, and was left out.")
+        notes.append(Caution(f"{source.name} is not an evenly sampled time series, and was left out."))
         return
     try:
         trace = _through_obspy(io.BytesIO(head), "SAC", headonly=True, fsize=False)[0][0]
         rate = _sac_rate(np.frombuffer(head, f"{order}f4", 1)[0])
     except Damaged:
-        notes.append(f"{source.name} has a damaged SAC header, and was left out.")
+        notes.append(Caution(f"{source.name} has a damaged SAC header, and was left out."))
         return
     count = min(trace.stats.npts, (source.size - _SAC_HEADER_BYTES) // 4)
     if count < trace.stats.npts:
-        notes.append(f"{source.name} is cut short, and was read as far as it goes.")
+        notes.append(Caution(f"{source.name} is cut short, and was read as far as it goes."))
     for first in range(0, count, BLOCK_BYTES // 4):
         start = trace.stats.starttime.ns + round(first * SECOND_NS / rate)
         piece = Piece(trace.id, start, rate, min(BLOCK_BYTES // 4, count - first))

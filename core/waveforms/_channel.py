@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from core._base.cautions import Caution
 from core._base.geometry import Floats
 from core.waveforms import _bad_samples
 from core.waveforms._bad_samples import GAP, GOOD, REASONS, Codes, mark_faults, reach_of, true_runs
@@ -122,7 +123,7 @@ def _joined(pieces: list[Piece], since: int, until: int, notes: list[str]) -> tu
         new, old, marks = piece.samples[start - offset : stop - offset], samples[start:stop], codes[start:stop]
         if start < filled:
             _overlay(new, old, marks)
-            notes.append("Where records overlap, samples that agree were kept once, and others were skipped.")
+            notes.append(Caution("Where records overlap, samples that agree were kept once, and others were skipped."))
         else:
             old[:], marks[:] = new, GOOD
         if new.dtype.kind == "f":

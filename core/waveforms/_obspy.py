@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, Union
 import numpy as np
 import pandas as pd
 
+from core._base.cautions import Caution
 from core._base.errors import InputError
 from core._base.wording import first_few
 from core.catalogs import Catalog, read
@@ -59,9 +60,11 @@ def open_stream(stream: StreamLike | Iterable["obspy.Trace"], *, name: str = "Th
         raise InputError(f"{name} holds no samples. Check what was selected or trimmed.")
     notes = []
     if filtered := _processed(traces, _FILTER_STEP):
-        notes.append(f"ObsPy has already filtered {filtered}. Any band given here filters them a second time.")
+        notes.append(Caution(f"ObsPy has already filtered {filtered}. Any band given here filters them a second time."))
     if rescaled := _processed(traces, _RESCALING_STEP):
-        notes.append(f"ObsPy has changed the units of {rescaled}, so their instrument responses no longer apply.")
+        notes.append(
+            Caution(f"ObsPy has changed the units of {rescaled}, so their instrument responses no longer apply.")
+        )
     headers = {trace.id: sac_values_of(trace) for trace in traces if "sac" in trace.stats}
     return open_pieces(pieces, name, notes=notes, sac_values=headers)
 

@@ -15,6 +15,7 @@ from typing import IO, Any
 import pandas as pd
 import xxhash
 
+from core._base.cautions import Caution
 from core._base.errors import InputError
 from core._base.threads import report
 from core._base.wording import first_few
@@ -160,9 +161,11 @@ def files_under(root: Path, notes: list[str]) -> Iterator[SourceFile]:
             elif path.is_file():
                 yield SourceFile(name, path.stat().st_size, str(path))
     if outside:
-        notes.append(f"Links that lead out of the folder were not followed: {first_few(outside)}.")
+        notes.append(Caution(f"Links that lead out of the folder were not followed: {first_few(outside)}."))
     if closed:
-        notes.append(f"These folders cannot be read: {first_few([Path(error.filename).name for error in closed])}.")
+        notes.append(
+            Caution(f"These folders cannot be read: {first_few([Path(error.filename).name for error in closed])}.")
+        )
 
 
 def _may_reach(name: str, start: Any, end: Any) -> bool:
@@ -181,13 +184,13 @@ def _indexed(name: str, sources: list[SourceFile], notes: list[str]) -> Archive:
         try:
             found = entries_of(source, notes)
         except InputError as error:
-            notes.append(str(error))
+            notes.append(Caution(error))
             continue
         if found is None:
             foreign.append(source.name)
         entries += found or []
     if len(notes := list(dict.fromkeys(notes))) > 20:
-        notes[20:] = [f"{len(notes) - 20:,} more files have faults of these kinds."]
+        notes[20:] = [Caution(f"{len(notes) - 20:,} more files have faults of these kinds.")]
     if foreign:
         notes.append(f"Files that are neither miniSEED nor SAC were left out: {first_few(foreign)}.")
     return archive_of(name, _by_channel(entries), notes)

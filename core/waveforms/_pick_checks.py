@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from core._base.cautions import Caution
 from core._base.errors import InputError
 from core._base.wording import first_few
 from core._io import Table
@@ -23,7 +24,7 @@ def refuse_whole_minutes(table: Table, times: pd.Series) -> None:
             f"{table.grid.lines[on_minute.argmax()]}. A spreadsheet cuts times so. Use the original file, or save "
             "the times in the format yyyy-mm-dd hh:mm:ss.000."
         )
-    table.note(unwritten & on_minute, "The seconds are not given in {}, and were taken as 0.")
+    table.note(unwritten & on_minute, Caution("The seconds are not given in {}, and were taken as 0."))
 
 
 def event_numbers(table: Table, picks: pd.DataFrame) -> pd.DataFrame:
@@ -32,14 +33,18 @@ def event_numbers(table: Table, picks: pd.DataFrame) -> pd.DataFrame:
         given = [role for role in roles if role in picks and role not in table.options.columns]
         if given and _follows_stations(table, picks, given):
             labels = " and ".join(table.grid.label(table.roles[role]) for role in given)
-            table.notes.append(f"The values of {labels} go with the station and not the event, so they were not used.")
+            table.notes.append(
+                Caution(f"The values of {labels} go with the station and not the event, so they were not used.")
+            )
             picks = picks.drop(columns=given)
     if "depth_km" in picks and not table.has_unit("depth_km") and picks["depth_km"].notna().any():
         in_metres = picks["depth_km"].abs().median() > _DEEPEST_KM
         picks["depth_km"] /= 1000 if in_metres else 1
         table.notes.append(
-            f"The depths name no unit, and were taken as {'metres' if in_metres else 'km'}. "
-            "If they are not, set the depth unit."
+            Caution(
+                f"The depths name no unit, and were taken as {'metres' if in_metres else 'km'}. "
+                "If they are not, set the depth unit."
+            )
         )
     limits = {"latitude": (-90, 90), "longitude": (-360, 360), "depth_km": (_HIGHEST_KM, _DEEPEST_KM)}
     for role, (low, high) in limits.items():
@@ -79,13 +84,17 @@ def check_order(picks: pd.DataFrame, name: str, notes: list[str]) -> None:
                 f"{name}: S is not after P in {len(early):,} of {len(lags):,} pairs of picks, as at {places}. "
                 "Check that the phases are not swapped, and that the times are those of the picks, with their seconds."
             )
-        notes.append(f"S is not after P in {len(early):,} of {len(lags):,} pairs of picks. Check {places}.")
+        notes.append(Caution(f"S is not after P in {len(early):,} of {len(lags):,} pairs of picks. Check {places}."))
     if len(picks) > 3 and (picks["time"] == picks["time"].dt.floor("s")).all():
-        notes.append("All picks are on a whole second. If a spreadsheet has cut their fractions, use the original.")
+        notes.append(
+            Caution("All picks are on a whole second. If a spreadsheet has cut their fractions, use the original.")
+        )
     if "origin_time" in picks:
         travel_s = (picks["time"] - picks["origin_time"]).dt.total_seconds()
         if (odd := (travel_s < -1) | (travel_s > _LONGEST_TRAVEL_S)).any():
             notes.append(
-                f"Picks before their origin, or over half an hour after it: {odd.sum():,}, as in event "
-                f"{picks['event_id'][odd].iloc[0]}. Check the time zones and the events' ids."
+                Caution(
+                    f"Picks before their origin, or over half an hour after it: {odd.sum():,}, as in event "
+                    f"{picks['event_id'][odd].iloc[0]}. Check the time zones and the events' ids."
+                )
             )

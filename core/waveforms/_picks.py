@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from core._base.cautions import Caution
 from core._base.errors import InputError
 from core._base.phases import p_or_s
 from core._base.times import TIME
@@ -184,7 +185,7 @@ def _from_table(content: bytes, name: str, options: Options, notes: list[str]) -
     for role, codes in parts.rename(columns={3: "channel"}).items():
         picks[role] = codes.fillna(picks.get(role, "")).astype("str")
     if (untimed := picks["time"].isna()).any():
-        notes.append(f"Rows without a time were left out: {untimed.sum():,}.")
+        notes.append(Caution(f"Rows without a time were left out: {untimed.sum():,}."))
     table.note_unused(r"time|^sec|arriv|magn|depth|^lat|^lon")
     return event_numbers(table, picks[~untimed & _in_events(table, picks["event_id"])].copy())
 
@@ -265,6 +266,6 @@ def _with_origins(picks: pd.DataFrame, events: Catalog, name: str, notes: list[s
     if origins["origin_time"].isna().all():
         raise InputError(f"No event of {name}, such as {unknown[0]!r}, is in the catalog. Give both the same event_id.")
     if len(unknown):
-        notes.append(f"Events with picks that are not in the catalog: {len(unknown):,}, as {unknown[0]!r}.")
+        notes.append(Caution(f"Events with picks that are not in the catalog: {len(unknown):,}, as {unknown[0]!r}."))
     given = ("origin_time", *_NUMBERS[:4])
     return picks.assign(**{c: origins[c].fillna(picks[c]) if c in picks else origins[c] for c in given})

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from core._base.cautions import Caution
 from core._base.errors import InputError
 from core._io import Columns, Unsettled
 from core._io.grid import Grid
@@ -34,8 +35,10 @@ def bare_columns(grid: Grid, name: str, notes: list[str]) -> Columns:
         has_long_network = "network" in columns and any(len(code) > 2 for code in samples[columns["network"] - 1])
         if not has_long_network and not all(abs(number_in(c) or 0) > 90 for c in samples[columns["latitude"] - 1]):
             notes.append(
-                f"The list has no headings. Its columns were taken as {', '.join(columns)}, as in {program}. "
-                "If they are not, add a row of headings."
+                Caution(
+                    f"The list has no headings. Its columns were taken as {', '.join(columns)}, as in {program}. "
+                    "If they are not, add a row of headings."
+                )
             )
             return columns
     fault = f"{name} has no headings, and its columns are in no known order"

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from core._base.cautions import Caution
 from core._base.errors import InputError
 from core._base.geometry import Floats, distance_km, wrap_longitude
 from core._base.wording import first_few
@@ -109,19 +110,25 @@ def stations_from_bytes(
     else:
         stations = _from_table(content, name, options, notes)
     if (unplaced := stations[["latitude", "longitude"]].isna().any(axis=1)).any():
-        notes.append(f"Stations without coordinates were left out: {first_few(list(stations['station'][unplaced]))}.")
+        notes.append(
+            Caution(f"Stations without coordinates were left out: {first_few(list(stations['station'][unplaced]))}.")
+        )
     if (stations := stations[~unplaced]).empty:
         raise InputError(f"{name} holds no station with coordinates.")
     if (low := stations["elevation_m"].isna()).any():
         notes.append(
-            f"Stations without an elevation were put at sea level: {first_few(list(stations['station'][low]))}."
+            Caution(
+                f"Stations without an elevation were put at sea level: {first_few(list(stations['station'][low]))}."
+            )
         )
     codes = [code for code in ("network", "station") if code in stations]
     last = stations.groupby(codes)[["longitude", "latitude"]].transform("last")
     moved = distance_km(stations["longitude"], stations["latitude"], last["longitude"], last["latitude"]) > _MOVED_KM
     if moved.any():
         notes.append(
-            f"Of several positions, the last was taken for {first_few(sorted(set(stations['station'][moved])))}."
+            Caution(
+                f"Of several positions, the last was taken for {first_few(sorted(set(stations['station'][moved])))}."
+            )
         )
     stations = stations.drop_duplicates(codes, keep="last").fillna({"elevation_m": 0.0}).reset_index(drop=True)
     stations = stations.assign(longitude=wrap_longitude(stations["longitude"]))[["station", *_NUMBERS, *codes[:-1]]]
@@ -152,7 +159,9 @@ def _from_table(content: bytes, name: str, options: Options, notes: list[str]) -
             parts[1].fillna(stations["station"]),
         )
     if (nowhere := (stations["latitude"] == 0) & (stations["longitude"] == 0)).any():
-        notes.append(f"Check the stations at latitude 0 and longitude 0: {first_few(stations['station'][nowhere])}.")
+        notes.append(
+            Caution(f"Check the stations at latitude 0 and longitude 0: {first_few(stations['station'][nowhere])}.")
+        )
     table.note_unused("elev|^alt|height|depth|derinlik|^z($|[^a-z])")
     if "start" in table.roles and (starts := table.text("start")).str.match(r"\d{4}-\d\d-\d\d").all():
         order = stations.assign(start=starts, first=pd.factorize(stations["station"])[0])
@@ -187,11 +196,14 @@ def _elevations_m(table: Table) -> Floats:
     if is_small and not table.has_unit("elevation_m"):
         values = (values * small_elevation_factor(sizes, table.name, table.notes)).round(6)
     elif is_small and (sizes % 1).any() and table.options.elevation_unit is None:
-        table.notes.append(f"All elevations are under {_HIGHEST_KM} m. If they are in km, say so in their heading.")
+        table.notes.append(
+            Caution(f"All elevations are under {_HIGHEST_KM} m. If they are in km, say so in their heading.")
+        )
     elif not is_small and len(sizes) and np.median(sizes) > 100:
         is_odd = (np.abs(values) < _HIGHEST_KM) & (values.round(2) != values)
         table.note(
-            is_odd, "The elevation is a few metres in {}, far below the rest. Check for km, or marked thousands."
+            is_odd,
+            Caution("The elevation is a few metres in {}, far below the rest. Check for km, or marked thousands."),
         )
     table.refuse((values > 1000 * _HIGHEST_KM) | (values < -13_000), "elevation_m", "is not on the Earth")
     return values
@@ -204,7 +216,7 @@ def small_elevation_factor(sizes: Floats, name: str, notes: list[str]) -> float:
     """
     if not (sizes % 1).any():
         notes.append(
-            "The elevations are all under 9, and were taken as metres. If they are km, set the elevation unit."
+            Caution("The elevations are all under 9, and were taken as metres. If they are km, set the elevation unit.")
         )
         return 1.0
     if (sizes.round(1) == sizes).all() or np.median(sizes) > 2.5:
@@ -214,8 +226,10 @@ def small_elevation_factor(sizes: Floats, name: str, notes: list[str]) -> float:
             "elevation_unit",
         )
     notes.append(
-        "The elevations name no unit, and were taken as km, since all are under 9 and have decimals. "
-        "If they are in metres, set the elevation unit."
+        Caution(
+            "The elevations name no unit, and were taken as km, since all are under 9 and have decimals. "
+            "If they are in metres, set the elevation unit."
+        )
     )
     return 1000.0
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from core._base.cautions import Caution
 from core._base.errors import InputError
 from core._base.geometry import Floats
 from core._base.velocity import COLUMNS, VelocityModel, check_layers
@@ -145,7 +146,7 @@ def _numbers(table: Table, role: str) -> Floats:
     if role in _LARGE and not table.has_unit(role):
         what, least, unit = _LARGE[role]
         if (values > least).any() and not (values <= least).any():
-            table.notes.append(f"{what} names no unit, and by its size was taken as {unit}.")
+            table.notes.append(Caution(f"{what} names no unit, and by its size was taken as {unit}."))
             return values / 1000
     return values
 
@@ -169,15 +170,19 @@ def _in_km(tops: Floats, vp: Floats, name: str, notes: list[str]) -> Floats:
     odd = _too_slow(tops, vp) | (tops < -10) | (tops > 6371)
     if not odd.any():
         if tops.any():
-            notes.append("The depths name no unit, and were taken as km. If they are in metres, set the depth unit.")
+            notes.append(
+                Caution("The depths name no unit, and were taken as km. If they are in metres, set the depth unit.")
+            )
         return tops
     example = f"a layer with Vp {vp[odd][-1]:g} km/s at a depth of {tops[odd][-1]:g}"
     # One depth that is far off may be a slip of the pen, so the others must be too large for a crust as well.
     if np.abs(tops[odd]).max() < 150 or np.median(np.abs(tops[tops != 0])) < 100:
         raise Unsettled(f"{name} has {example}, which is unlikely in km, so give depth_unit as km or m.", "depth_unit")
     notes.append(
-        f"The depths name no unit, and were taken as metres, since there is {example}. "
-        "If they are in km, set the depth unit."
+        Caution(
+            f"The depths name no unit, and were taken as metres, since there is {example}. "
+            "If they are in km, set the depth unit."
+        )
     )
     return tops / 1000
 
@@ -195,10 +200,12 @@ def _doubts(layers: Layers) -> list[str]:
         "has a Q under 10 in hard rock. Check for a mark between thousands": (np.fmin(qp, qs) < 10) & (vp > 4),
         "has a lower Qp than Qs. Check whether the two are swapped": qp < qs,
     }
-    notes = [f"The layer at {top[odd][0]:g} km {doubt}." for doubt, odd in checks.items() if odd.any()]
+    notes = [Caution(f"The layer at {top[odd][0]:g} km {doubt}.") for doubt, odd in checks.items() if odd.any()]
     if top[0] > 0:
         notes.append(
-            f"The first top, and so the surface, is {top[0]:g} km below sea level. "
-            "If the depths are the layers' bottoms or thicknesses, head them bottom_km or thickness_km."
+            Caution(
+                f"The first top, and so the surface, is {top[0]:g} km below sea level. "
+                "If the depths are the layers' bottoms or thicknesses, head them bottom_km or thickness_km."
+            )
         )
     return notes

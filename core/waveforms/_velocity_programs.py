@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from core._base.cautions import Caution
 from core._base.errors import InputError
 from core._base.geometry import Floats
 from core._base.velocity import COLUMNS
@@ -121,14 +122,16 @@ def _hypodd(lines: list[str], name: str, notes: list[str]) -> tuple[Layers, list
         count = int(rows[0][0])
         tops, speeds, ratios = rows[1][:count], rows[2][:count], rows[0][1:] * count
         if len(rows[1]) > count:
-            notes.append(f"NLAY is {count}, so as in hypoDD only that many of the {len(rows[1])} layers were taken.")
+            notes.append(
+                Caution(f"NLAY is {count}, so as in hypoDD only that many of the {len(rows[1])} layers were taken.")
+            )
     else:
         tops, speeds, ratios = (row[:-1] if row[-1] == _END_OF_LIST else row for row in rows[:3])
         if not 0 < len(tops) == len(speeds) == len(ratios):
             raise fault
         if kind == 5:
             tops, speeds, ratios = tops[:1], speeds[:1], ratios[:1]
-            notes.append("IMOD is 5, for straight rays, so only the first layer was taken.")
+            notes.append(Caution("IMOD is 5, for straight rays, so only the first layer was taken."))
     notes.append("The model is that of a hypoDD control file. Vs comes from its Vp/Vs.")
     with np.errstate(divide="ignore", invalid="ignore"):
         layers = {"top_km": np.array(tops), "vp_km_s": np.array(speeds), "vs_km_s": np.divide(speeds, ratios)}
@@ -163,8 +166,10 @@ def bare_columns(grid: Grid, name: str, notes: list[str]) -> Columns:
         raise _open_order(name, "its numbers do not show which columns hold the density, Qp and Qs")
     roles += qualities
     notes.append(
-        f"The table has no headings. By their numbers the columns were taken as {', '.join(roles)}"
-        f"{', as in FK' * is_fk}. If they are not, add a row of headings."
+        Caution(
+            f"The table has no headings. By their numbers the columns were taken as {', '.join(roles)}"
+            f"{', as in FK' * is_fk}. If they are not, add a row of headings."
+        )
     )
     return {role: number for number, role in enumerate(roles, start=1)}
 

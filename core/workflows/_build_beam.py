@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from core._base.cautions import Caution
 from core._base.wording import first_few
 from core.location import NetworkResponse, Search, find_events
 from core.waveforms import SECOND_NS, TIME, Archive, stamp_of
-from core.workflows._build_passes import Passes, joined, notes_table, seconds_table
+from core.workflows._build_passes import Passes, joined, seconds_table
 from core.workflows._build_plan import BuildPlan
 from core.workflows._build_result import shaped
-from core.workflows._chunks import skipped_in, skipped_note
+from core.workflows._chunks import notes_table, skipped_in, skipped_note
 from core.workflows._folder import SECONDS, JobFolder, Tables
 from core.workflows._templates import located_tables
 
@@ -53,10 +54,10 @@ def fault_notes(plan: BuildPlan, archive: Archive, skipped: pd.DataFrame) -> lis
     recorded_s = (covered["end"] - covered["start"]).dt.total_seconds().sum()
     notes = []
     if len(dead := lost.index[whole_s - lost < (1 - _DEAD_SHARE) * recorded_s]):
-        notes.append(f"Channels that are dead or absent throughout: {first_few(dead, 8)}.")
+        notes.append(Caution(f"Channels that are dead or absent throughout: {first_few(dead, 8)}."))
     breaks = zip([plan.start, *covered["end"]], [*covered["start"], plan.end], strict=True)
     if days := [f"{a:%Y-%m-%d %H:%M} to {b:%Y-%m-%d %H:%M}" for a, b in breaks if b - a > 0.9 * _DAY]:
-        notes.append(f"No station has records from {first_few(days, 8)}.")
+        notes.append(Caution(f"No station has records from {first_few(days, 8)}."))
     return notes + skipped_note(skipped, whole_s * len(plan.search.channels))
 
 

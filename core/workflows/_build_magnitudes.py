@@ -5,12 +5,13 @@ from functools import partial
 
 import pandas as pd
 
+from core._base.cautions import Caution
 from core.sources import Instruments, assign_magnitudes, moment_magnitudes, peak_amplitudes, responses_by_channel
 from core.waveforms import Archive
-from core.workflows._build_passes import Passes, event_batches, joined, notes_table
+from core.workflows._build_passes import Passes, event_batches, joined
 from core.workflows._build_plan import BuildPlan
 from core.workflows._build_result import shaped
-from core.workflows._chunks import gathered_notes
+from core.workflows._chunks import gathered_notes, notes_table
 from core.workflows._folder import Tables
 from core.workflows._matching import Families
 
@@ -30,7 +31,9 @@ def with_magnitudes(
     unmeasured = {"events": events, "spectra": shaped("spectra"), "calibration": shaped("calibration")}
     archive = archive.select(*plan.search.channels)
     if not responses_by_channel(archive, instruments):
-        return unmeasured, ["No channel has a response, so no event has a magnitude. StationXML would give them."]
+        return unmeasured, [
+            Caution("No channel has a response, so no event has a magnitude. StationXML would give them.")
+        ]
     if events.empty:
         return unmeasured, []
 
@@ -42,7 +45,7 @@ def with_magnitudes(
     line, notes = sized.calibration, gathered_notes([], folder)
     reasons = sized.events["reason"][sized.events["magnitude"].isna()].value_counts()
     notes += [f"Events without a magnitude ({reason}): {count:,}." for reason, count in reasons.items()]
-    notes += [f"ML is not calibrated against Mw. {line.reason}"] * bool(line.reason)
+    notes += [Caution(f"ML is not calibrated against Mw. {line.reason}")] * bool(line.reason)
     return {
         "events": events.assign(**{name: sized.events[name] for name in _COLUMNS}),
         "spectra": joined(folder.tables("spectra")),

@@ -57,10 +57,6 @@ def seconds_table(seconds: dict[str, float]) -> pd.DataFrame:
     return pd.DataFrame({"part": list(seconds), "seconds": list(seconds.values())})
 
 
-def notes_table(notes: Iterable[str]) -> pd.DataFrame:
-    return pd.DataFrame({"note": list(notes)}, dtype="str")
-
-
 def joined(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
     """One table. An empty one may lack the columns' types, and so counts only if all are empty."""
     parts = list(tables)

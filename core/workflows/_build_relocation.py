@@ -15,8 +15,9 @@ from core.location import (
     relocate,
 )
 from core.waveforms import Archive
-from core.workflows._build_passes import Passes, event_batches, notes_table
+from core.workflows._build_passes import Passes, event_batches
 from core.workflows._build_plan import BuildPlan
+from core.workflows._chunks import notes_of, notes_table
 from core.workflows._folder import JobFolder, Tables
 
 _BATCH = 500  # Events in a chunk.
@@ -34,7 +35,7 @@ def relocated(
     folder = passes.once("relocate", partial(_relocate, plan, events, windows))
     before, after = folder.table("rms")["rms_s"]
     tables = folder.table("events"), folder.table("differences"), search.stations
-    return Relocation(*tables, search.times.model, before, after, tuple(folder.table("notes")["note"]))
+    return Relocation(*tables, search.times.model, before, after, tuple(notes_of(folder.table("notes"))))
 
 
 def with_relocation(events: pd.DataFrame, relocation: Relocation | None) -> pd.DataFrame:

@@ -1,10 +1,11 @@
 """Cuts a job's time into chunks, and gathers what the chunks tell of the records."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import pandas as pd
 
+from core._base.cautions import Caution
 from core._base.errors import InputError
 from core.waveforms import Archive, skipped_rows, skipped_table, utc
 from core.workflows._folder import JobFolder
@@ -55,9 +56,21 @@ def skipped_note(skipped: pd.DataFrame, total_s: float) -> list[str]:
     return [f"Skipped, as shares of all channels' time: {', '.join(parts)}. See skipped.csv."] if parts else []
 
 
+def notes_table(notes: Sequence[str]) -> pd.DataFrame:
+    marks = pd.Series([isinstance(note, Caution) for note in notes], dtype=bool)
+    return pd.DataFrame({"note": pd.Series(map(str, notes), dtype="str"), "is_caution": marks})
+
+
+def notes_of(table: pd.DataFrame) -> list[str]:
+    """The inverse of `notes_table`. A chunk that an earlier version wrote marks no cautions."""
+    marks = table.get("is_caution", [False] * len(table))
+    return [Caution(note) if is_caution else note for note, is_caution in zip(table["note"], marks, strict=True)]
+
+
 def gathered_notes(first: Iterable[str], folder: JobFolder) -> list[str]:
     """Those notes and the chunks', each once."""
-    notes = list(dict.fromkeys([*first, *(note for table in folder.tables("notes") for note in table["note"])]))
+    notes = list(dict.fromkeys([*first, *(note for table in folder.tables("notes") for note in notes_of(table))]))
     if len(notes) > _MOST_NOTES:
+        notes.sort(key=lambda note: not isinstance(note, Caution))  # Cautions are the last to be cut.
         notes[_MOST_NOTES:] = [f"There are {len(notes) - _MOST_NOTES:,} more notes."]
     return notes

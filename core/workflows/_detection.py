@@ -21,7 +21,16 @@ from core.waveforms import (
     skipped_table,
     stamp_of,
 )
-from core.workflows._chunks import Span, gathered_notes, skipped_in, skipped_note, spans_of, times_within, whole_hours_s
+from core.workflows._chunks import (
+    Span,
+    gathered_notes,
+    notes_table,
+    skipped_in,
+    skipped_note,
+    spans_of,
+    times_within,
+    whole_hours_s,
+)
 from core.workflows._detection_settings import DetectionSettings, needed_times
 from core.workflows._folder import Tables, open_job
 from core.workflows._results import KIND, DetectionJob, save_results
@@ -108,7 +117,7 @@ def _search(detectors: Detectors, rule: Rule, channels: tuple[str, ...], task: _
         "detections": measured.detections,
         "picks": measured.picks,
         "skipped": skipped_table(skip for skip in skips if skip[1] < skip[2]),
-        "notes": pd.DataFrame({"note": [*records.notes, *threshold_notes(scanned, rule)]}, dtype="str"),
+        "notes": notes_table([*records.notes, *threshold_notes(scanned, rule)]),
     }
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from core._base.cautions import Caution
 from core._base.errors import InputError
 from core._base.phases import p_or_s
 from core._base.summaries import summarised
@@ -229,7 +230,7 @@ def _template_notes(plan: BuildPlan, located: int, leader: dict[str, str]) -> li
     if plan.settings.matching and (uncut := located - len(leader)):
         notes.append(f"Located events that made no template, for want of whole windows at three stations: {uncut:,}.")
     if beyond := sum(name == "" for name in leader.values()):
-        notes.append(f"Located events that made no template, since max_templates was reached: {beyond:,}.")
+        notes.append(Caution(f"Located events that made no template, since max_templates was reached: {beyond:,}."))
     return notes
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from core._base.cautions import Caution
 from core.catalogs import Catalog
 from core.location import require_columns
 from core.statistics import MICROSECONDS_PER_DAY, MICROSECONDS_PER_HOUR, find_blasts, local_microseconds
@@ -54,5 +55,7 @@ def flag_mining(detections: pd.DataFrame, *, timezone: str | None = None) -> tup
     blasts = find_blasts(catalog, by="template", timezone=timezone)
     table["mining"] = table["template"].isin(blasts.sites["template"])
     unsure = int(((table["day_share"] > 0.8) & ~table["mining"]).sum())
-    told = f"Templates with over 80% of their detections by day, but too few to tell mining from chance: {unsure:,}."
+    told = Caution(
+        f"Templates with over 80% of their detections by day, but too few to tell mining from chance: {unsure:,}."
+    )
     return table, [*blasts.notes, *[told] * bool(unsure)]

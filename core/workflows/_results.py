@@ -11,6 +11,7 @@ from typing import Any, Literal, overload
 import pandas as pd
 
 from core._base.bundled import bundled_path
+from core._base.cautions import Caution
 from core._base.errors import InputError
 from core._base.summaries import summarised
 from core._io.writing import GUARDED_START, csv_bytes
@@ -100,7 +101,10 @@ def save_results(folder: JobFolder, job: DetectionJob | BuildJob) -> None:
         columns = {str(column): _KINDS.get(dtype.kind, "text") for column, dtype in table.dtypes.items()}
         tables[name] = {"rows": len(table), "columns": columns}
     summary = {"start": job.start.isoformat(), "end": job.end.isoformat(), "tables": tables}
-    folder.write(SUMMARY, json_bytes(summary | {key: getattr(job, key) for key in layout.facts}))
+    facts = {key: getattr(job, key) for key in layout.facts}
+    if cautions := [note for note in job.notes if isinstance(note, Caution)]:
+        facts["cautions"] = cautions
+    folder.write(SUMMARY, json_bytes(summary | facts))
 
 
 @overload
@@ -181,6 +185,8 @@ def _opened(content_of: Callable[[str], bytes | None], name: str, kind: str) -> 
         file = SUMMARY
         summary = json.loads(content)
         found = {key: read(summary[key]) for key, read in ({"start": utc, "end": utc} | layout.facts).items()}
+        cautions = set(_texts(summary.get("cautions", ())))
+        found["notes"] = tuple(Caution(note) if note in cautions else note for note in found["notes"])
         for key, needed in layout.tables.items():
             file = file_of(key)
             found[key] = _table(content_of(file) or b"", summary["tables"][key], needed)

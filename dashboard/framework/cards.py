@@ -49,22 +49,22 @@ class Slot:
 
 
 class Hints(Slot):
-    """Shows, in each empty box, the value that stands in for it. Its output gives a text for each setting's name."""
+    """Shows the value that stands in for each empty setting. Its output gives a text for each setting's name."""
 
     def __init__(self, output: Output) -> None:
         super().__init__(output)
-        self._boxes: dict[str, Any] = {}
+        self._followers: list[tuple[str, Callable[[str], None]]] = []
         self._texts: dict[str, str] = {}
 
-    def add(self, name: str, box: Any) -> Any:
-        self._boxes[name] = box
-        self.show(self._texts)
-        return box
+    def follow(self, name: str, show: Callable[[str], None]) -> None:
+        """Call `show` with the setting's stand-in, now and whenever that is made anew."""
+        self._followers.append((name, show))
+        show(self._texts.get(name, ""))
 
     def show(self, result: dict[str, str]) -> None:
         self._texts = result
-        for name, box in self._boxes.items():
-            box.placeholder = result.get(name, "")
+        for name, show in self._followers:
+            show(result.get(name, ""))
 
     def explain(self, sentence: str) -> None:
         self.show({})

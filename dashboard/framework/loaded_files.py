@@ -8,6 +8,7 @@ from typing import Any
 import panel_material_ui as pmui
 
 from core import InputError
+from core._base.cautions import reworded
 from core._io.options import CHOICES, Unsettled
 from dashboard.framework import controls, markup
 from dashboard.framework.board import Board
@@ -151,7 +152,7 @@ def file_notes(options: Settings, view: View) -> Iterator[str]:
             for file in view[options.prefix + name]:
                 found = file.read(setting.reader)
                 notes = found.attrs.get("notes", ()) if hasattr(found, "attrs") else found.notes
-                yield from (f"{file.label}: {note}" for note in notes)
+                yield from (reworded(note, f"{file.label}: {note}") for note in notes)
 
 
 def _replacing(files: Sequence[File], before: Sequence[File]) -> str:

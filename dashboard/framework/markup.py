@@ -7,6 +7,7 @@ from typing import Any
 
 import panel as pn
 
+from core._base.cautions import Caution
 from dashboard.framework.components import asset
 
 SHEET = {"css_classes": ["sheet"], "stylesheets": [asset("page.css")]}  # Frames a layout that asks or reports.
@@ -19,10 +20,6 @@ class Headline:
     label: str
     value: str
     detail: str = ""
-
-
-class Caution(str):
-    """A note that the reader should not miss."""
 
 
 @dataclass(frozen=True)

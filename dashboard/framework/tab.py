@@ -6,6 +6,8 @@ from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
+import panel_material_ui as pmui
+
 from core import InputError
 from dashboard.framework import controls, markup
 from dashboard.framework.board import Board
@@ -17,7 +19,7 @@ from dashboard.framework.outputs import text
 from dashboard.framework.script import script_of
 from dashboard.framework.uploads import Upload
 from dashboard.framework.view import View
-from dashboard.state.settings import File, Files, Settings
+from dashboard.state.settings import File, Files, Settings, from_text, to_text
 
 _PLACEHOLDER_IN_SIGHT = {
     "& .MuiInputLabel-root": {"transform": "translate(14px, -9px) scale(0.75)", "maxWidth": "133%"},
@@ -78,7 +80,33 @@ class Tab(Board, ABC):
 
     def hinted(self, group: Settings, name: str, *, width: int) -> Any:
         """A box that shows its stand-in while it is empty."""
-        return self._hints.add(name, controls.typed(group, name, width=width, sx=_PLACEHOLDER_IN_SIGHT))
+        box = controls.typed(group, name, width=width, sx=_PLACEHOLDER_IN_SIGHT)
+        self._hints.follow(name, partial(setattr, box, "placeholder"))
+        return box
+
+    def hinted_slider(self, group: Settings, name: str, *, width: int) -> Any:
+        """A slider that rests at its stand-in while the setting is empty. Give it a `hinted` box, to empty it again."""
+        setting = group.param[name]
+        start, end = setting.bounds
+        slider = pmui.FloatSlider(
+            label=setting.label, start=start, end=end, step=setting.step, width=width, size="small", margin=0
+        )
+        stand_in = start
+
+        def follow(*_: Any) -> None:
+            slider.value = stand_in if (value := getattr(group, name)) is None else value
+
+        def hint(text: str) -> None:
+            nonlocal stand_in
+            if text and float(text) != stand_in:  # Else a slider that is being dragged would jump back.
+                stand_in = float(text)
+                follow()
+
+        controls.on_release(slider, lambda value: setattr(group, name, from_text(setting, to_text(value))))
+        group.param.watch(follow, name)
+        follow()
+        self._hints.follow(name, hint)
+        return slider
 
     def file_upload(
         self,
@@ -122,9 +150,7 @@ class Tab(Board, ABC):
             notes += self.notes(view)
         of_files = list(file_notes(self.options, view))
         repeated = {note.partition(": ")[2] for note in of_files}
-        return markup.ranked_notes(
-            [*of_files, *(note for note in notes if isinstance(note, markup.Caution) or note not in repeated)]
-        )
+        return markup.ranked_notes([*of_files, *(note for note in notes if note not in repeated)])
 
     def parts(self, name: str, builders: Mapping[str, Callable[[], Sequence[Any]]]) -> Any:
         """Rows of cards for each value of the option `name`. A part is built when first chosen, and rests when not."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from core._base.cautions import Caution
 from core._base.errors import InputError, checked_number
 from core._base.geometry import Floats, bearing, distance_km, wrap_longitude
 from core._base.velocity import VelocityModel
@@ -109,7 +110,7 @@ def invert_cmt(
 
     fit, used, inside = last.fit, np.where(last.status == "used", given, 0.0), window.in_band
     centroid, residual = centroids.iloc[fit.best], float(fit.residuals[fit.best])
-    function, sign = fit_moment_function(window, last.source, last.power, residual, duration_s)
+    function, sign, time_notes = fit_moment_function(window, last.source, last.power, residual, duration_s)
     strike, dip, rake = fit.angles[fit.best]
     plane = Plane(float(strike), float(dip), float(rake if sign > 0 else reversed_rake(rake)))
     other = Plane(*(round(float(angle), 1) + 0.0 for angle in auxiliary_plane(**plane._asdict())))
@@ -133,17 +134,21 @@ def invert_cmt(
     gap = azimuthal_gap(shown["azimuth"][used > 0])
     neighbours = grid[(apart > 0.5) & (apart < 1.5) & (levels == 0)].reset_index(drop=True)
 
-    notes = [*traces.notes, *_trace_notes(shown, gap, least), *_source_notes(function, residual, left_out)]
+    notes = [*time_notes, *traces.notes, *_trace_notes(shown, gap, least), *_source_notes(function, residual, left_out)]
     if (rival := grid.iloc[int(fit.residuals.argmin())])["kagan_angle"] > 30:
         notes.append(
-            f"{rival['strike']:.0f}/{rival['dip']:.0f}/{rival['rake']:.0f} at {rival['depth_km']:g} km fits better "
-            f"(residual {rival['residual']:.3f}), but lies further from the epicentre."
+            Caution(
+                f"{rival['strike']:.0f}/{rival['dip']:.0f}/{rival['rake']:.0f} at {rival['depth_km']:g} km fits better "
+                f"(residual {rival['residual']:.3f}), but lies further from the epicentre."
+            )
         )
     if steps and len(neighbours) < 8:
-        notes.append("The centroid lies at the edge of the area searched. Check the epicentre, or search further.")
+        notes.append(
+            Caution("The centroid lies at the edge of the area searched. Check the epicentre, or search further.")
+        )
     if len(searched) > 1 and found in (searched[0], searched[-1]):
         end = "shallowest" if found == searched[0] else "deepest"
-        notes.append(f"The centroid lies at the {end} depth that was tried, {found:g} km.")
+        notes.append(Caution(f"The centroid lies at the {end} depth that was tried, {found:g} km."))
     settings = {
         "model": model.name,
         "band_s": window.band_s,
@@ -261,18 +266,21 @@ def _places(traces: Traces, spacing: float, steps: int) -> pd.DataFrame:
 
 
 def _trace_notes(shown: pd.DataFrame, gap: float, least: float) -> list[str]:
-    reasons = {
-        "rejected": f"Rejected for a correlation below {least:g}",
-        "outlier": f"Left out for an amplitude over {OUTLIER_RATIO:g} times that of the others; check the response",
-    }
-    names = {status: list(_labels(shown)[shown["status"] == status]) for status in (*reasons, "used")}
-    notes = [f"{reason}: {first_few(names[status], 12)}." for status, reason in reasons.items() if names[status]]
+    names = {status: list(_labels(shown)[shown["status"] == status]) for status in ("rejected", "outlier", "used")}
+    notes = []
+    if names["rejected"]:
+        notes.append(f"Rejected for a correlation below {least:g}: {first_few(names['rejected'], 12)}.")
+    if names["outlier"]:
+        reason = f"Left out for an amplitude over {OUTLIER_RATIO:g} times that of the others; check the response"
+        notes.append(Caution(f"{reason}: {first_few(names['outlier'], 12)}."))
     if len(names["rejected"]) > len(names["used"]):
-        notes.append("Most traces were rejected, so the low residual of the rest may be chance.")
+        notes.append(Caution("Most traces were rejected, so the low residual of the rest may be chance."))
     if shown["station"][shown["status"] == "used"].nunique() < 3:
-        notes.append("Two stations are too few to fix both the centroid and the mechanism.")
+        notes.append(Caution("Two stations are too few to fix both the centroid and the mechanism."))
     if gap > 180:
-        notes.append(f"The stations leave a gap of {gap:.0f}° in azimuth, so the centroid's position is weakly fixed.")
+        notes.append(
+            Caution(f"The stations leave a gap of {gap:.0f}° in azimuth, so the centroid's position is weakly fixed.")
+        )
     return notes
 
 
@@ -284,12 +292,14 @@ def _source_notes(function: MomentFunction, residual: float, left_out: pd.DataFr
         )
     if function.reversed_residual < 1.25 * function.residual:
         notes.append(
-            "The opposite sense of slip fits nearly as well. Check it against first motions, or widen the band."
+            Caution(
+                "The opposite sense of slip fits nearly as well. Check it against first motions, or widen the band."
+            )
         )
     if function.residual > residual + 0.25:
         notes.append(
-            "No short, positive moment rate fits well, so Mw is doubtful. Check the origin time and the model."
+            Caution("No short, positive moment rate fits well, so Mw is doubtful. Check the origin time and the model.")
         )
     if len(decisive := left_out["station"][left_out["kagan_angle"] > 30]):
-        notes.append(f"The mechanism turns by over 30° without any one of: {first_few(list(decisive))}.")
+        notes.append(Caution(f"The mechanism turns by over 30° without any one of: {first_few(list(decisive))}."))
     return notes

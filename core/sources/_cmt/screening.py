@@ -40,7 +40,7 @@ def samples_of(pieces: list[Any], time: pd.Timestamp, window: Window, distance_k
         raise Unusable("gap")
     passed = distance_km / _SLOWEST_KM_S + long / 2
     if passed > window.times_s[-1]:
-        raise Unusable("too far for the window; check the epicentre, or lengthen the window")
+        raise Unusable("too far for the window; check the epicentre, or lengthen the window by using longer periods")
     if times[-1] - times[0] < 2 * long:
         raise Unusable(f"too short for a band that reaches {long:g} s; shorten the periods")
     if times[0] > distance_km / _FASTEST_KM_S + step:

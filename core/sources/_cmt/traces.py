@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import cosdg, sindg
 
+from core._base.cautions import Caution
 from core._base.errors import InputError, checked_number
 from core._base.geometry import Complexes, Floats, bearing, distance_km, wrap_longitude
 from core._base.summaries import summarised
@@ -321,6 +322,8 @@ def _traces(
             f"{short} traces are shorter than the window of {window.length_s:g} s, and were tapered and padded."
         )
     for reason in dict.fromkeys(aside.values()):
-        notes.append(f"Set aside, {reason}: {first_few([channel for channel in aside if aside[channel] == reason])}.")
+        notes.append(
+            Caution(f"Set aside, {reason}: {first_few([channel for channel in aside if aside[channel] == reason])}.")
+        )
     set_aside = pd.DataFrame(sorted(aside.items()), columns=["channel", "reason"], dtype="str")
     return Traces(origin, window, table.reset_index(drop=True), data, set_aside, tuple(notes))

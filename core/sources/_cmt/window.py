@@ -89,11 +89,11 @@ def checked_window(band_s: Sequence[float], window_s: float | None, interval_s: 
     if window.size > _MOST_SAMPLES or count > _MOST_FREQUENCIES:
         raise InputError(
             f"A window of {length:g} s is too long for periods down to {short:g} s, sampled every {interval:g} s. "
-            "Narrow the band, or shorten the window."
+            + ("Narrow the band." if window_s is None else "Narrow the band, or shorten the window.")
         )
     if count < _FEWEST_FREQUENCIES or length < 4 * long:
         raise InputError(
             f"A window of {length:g} s cannot hold the band from {short:g} to {long:g} s. "
-            "Widen the band, or lengthen the window."
+            + ("Widen the band." if window_s is None else "Widen the band, or lengthen the window.")
         )
     return window

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.interpolate import make_interp_spline
 
+from core._base.cautions import Caution
 from core._base.errors import InputError, checked_number
 from core._base.geometry import Floats
 from core._base.summaries import summarised
@@ -171,24 +172,32 @@ class _Field:
         notes = []
         if (rise := extremes["rise_s"].min()) * self.window.max_frequency_hz < 2:
             notes.append(
-                f"The band ends at {self.window.max_frequency_hz:.3g} Hz, and a rise time of {rise:.2g} s needs "
-                f"{2 / rise:.3g} Hz, so its peaks may be too low."
+                Caution(
+                    f"The band ends at {self.window.max_frequency_hz:.3g} Hz, and a rise time of {rise:.2g} s needs "
+                    f"{2 / rise:.3g} Hz, so its peaks may be too low."
+                )
             )
         magnitude = extremes["magnitude"].max()
         diameter_km = 2e-3 * (7 * _moment_nm(magnitude) / (16 * _STRESS_DROP_PA)) ** (1 / 3)
         if self.ranges_km.min() < 2 * diameter_km:
             notes.append(
-                f"An Mw {magnitude:g} rupture is about {_rounded(diameter_km)} km across and the receiver is "
-                f"as near as {_rounded(self.ranges_km.min())} km, so a point source is only a rough guide."
+                Caution(
+                    f"An Mw {magnitude:g} rupture is about {_rounded(diameter_km)} km across and the receiver is "
+                    f"as near as {_rounded(self.ranges_km.min())} km, so a point source is only a rough guide."
+                )
             )
         if magnitude > 6 and self.setting.rise_s is None:
             usual_s = 4.8e-6 * _moment_nm(magnitude) ** (1 / 3)  # Twice the half-duration of Dahlen and Tromp (1998).
             notes.append(
-                f"The moment is released in {rise_time(magnitude):.1f} s, scaled up from Table 1. A rupture of this "
-                f"size usually takes about {usual_s:.0f} s, so the peaks are likely too high."
+                Caution(
+                    f"The moment is released in {rise_time(magnitude):.1f} s, scaled up from Table 1. A rupture of "
+                    f"this size usually takes about {usual_s:.0f} s, so the peaks are likely too high."
+                )
             )
         if extremes[["minimum_time_s", "maximum_time_s"]].to_numpy().max() > 0.9 * self.window.duration_s:
-            notes.append("An extreme falls at the end of the time window. A longer duration may hold a larger one.")
+            notes.append(
+                Caution("An extreme falls at the end of the time window. A longer duration may hold a larger one.")
+            )
         return tuple(notes)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import fft
 
+from core._base.cautions import Caution
 from core._base.errors import InputError, checked_number
 from core._base.geometry import Floats
 from core._base.summaries import summarised
@@ -155,9 +156,9 @@ def moment_magnitudes(
 
     notes = processing_notes(archive)
     if not epochs:
-        notes.append("No channel has a response, so there is no Mw. Give StationXML or SAC poles and zeros.")
+        notes.append(Caution("No channel has a response, so there is no Mw. Give StationXML or SAC poles and zeros."))
     elif lacking := [channel for channel in archive.channels if channel not in epochs]:
-        notes.append(f"Channels without a response gave no Mw: {first_few(lacking)}.")
+        notes.append(Caution(f"Channels without a response gave no Mw: {first_few(lacking)}."))
     return MomentMagnitudes(*_tables(events["event_id"], outcomes, frequencies, phase), tuple(notes))
 
 

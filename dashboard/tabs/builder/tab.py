@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from core import InputError
+from core._base.cautions import Caution
 from core.workflows import SIMULATED_NOTE, BuildJob
 from dashboard.framework import controls
-from dashboard.framework.markup import Caution, Headline
+from dashboard.framework.markup import Headline
 from dashboard.framework.view import View
 from dashboard.plots import words
 from dashboard.state.catalog_sources import Source, credits
@@ -22,7 +23,6 @@ from dashboard.tabs.builder.network_response import ResponsePart
 from dashboard.tabs.builder.new_run import NewRunPart
 from dashboard.tabs.builder.options import BuilderOptions
 from dashboard.tabs.builder.stages import StagesPart
-from dashboard.tabs.common.records import ranked
 
 _OF_THE_RUN = ("response", "locations", "relocation", "magnitudes", "stages")
 _PAGE_WORDS = {  # For what the errors of `core` call by other names than the boxes have.
@@ -103,10 +103,10 @@ class BuilderTab(ResponsePart, LocationsPart, MagnitudesPart, StagesPart, NewRun
             kinds = ("settings", "stations", "model") if view["builder.records"] != "simulated" else ("settings",)
             given = [f"{kind.capitalize()}: {file.label}." for kind in kinds for file in view[f"builder.{kind}_file"]]
             return [
-                *ranked(plan.search.notes),
+                *plan.search.notes,
                 *lacking * (new_run.instruments(view) is None),
                 " ".join([*given, "Grey values are in use until you type others."]),
-                *ranked(runs.archive(view).notes),
+                *runs.archive(view).notes,
             ]
         name, job = runs.name_of(view), runs.run(view)
         about = (
@@ -118,7 +118,7 @@ class BuilderTab(ResponsePart, LocationsPart, MagnitudesPart, StagesPart, NewRun
         return [
             *notes,
             f"{about} {SIMULATED_NOTE * job.simulated}".strip(),
-            *ranked(note for note in job.notes if note != SIMULATED_NOTE),
+            *(note for note in job.notes if note != SIMULATED_NOTE),
         ]
 
     def plain(self, error: InputError) -> str:

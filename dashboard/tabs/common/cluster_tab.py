@@ -4,14 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from core import InputError
+from core._base.cautions import Caution
 from dashboard.framework import controls
-from dashboard.framework.markup import Caution
 from dashboard.framework.outputs import Table, table
 from dashboard.framework.tab import Tab
 from dashboard.framework.view import View
 from dashboard.plots import words
-
-_GRAVE = ("rests on only", "one mode", "no magnitude")  # Words of the notes that put the labels in doubt.
 
 
 class ClusterTab(Tab):
@@ -19,9 +17,7 @@ class ClusterTab(Tab):
     ignores = ("background",)
 
     def notes(self, view: View) -> Sequence[str]:
-        clusters = view.clusters
-        grave = _GRAVE + ("stands in",) * (clusters.fallbacks > len(clusters.events) / 2)
-        return *_incompleteness(view), *ranked(clusters.notes, grave)
+        return *_incompleteness(view), *view.clusters.notes
 
     @table("Events with their cluster labels")
     def events(self, view: View) -> Table:
@@ -41,11 +37,6 @@ class ClusterTab(Tab):
             else controls.control(clustering, name, width=125)
             for name in names or ("b", "d", "q", "local_share", "min_distance_km", "hypocentral")
         ]
-
-
-def ranked(notes: Sequence[str], grave: Sequence[str]) -> list[str]:
-    """The notes, as cautions if they hold any of the `grave` words."""
-    return [Caution(note) if any(phrase in note for phrase in grave) else note for note in notes]
 
 
 def _incompleteness(view: View) -> Sequence[str]:

@@ -1,8 +1,7 @@
 """What the tabs that read waveforms share: uploaded records, and folders of the server."""
 
-import re
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -20,14 +19,6 @@ from dashboard.framework.view import View
 from dashboard.plots import words
 from dashboard.state.catalog_sources import server_folder, server_folders
 from dashboard.state.settings import File
-
-# The notes of `core` that tell of routine work. Any other may change what a result means.
-_ROUTINE = re.compile(
-    r"Hz were resampled to|, like the templates|neither miniSEED nor SAC|not that of ground motion|^Skipped, as shares"
-    r"|^Of repeated picks|^Differences |^Events with no pair|^Events without a magnitude|^S is sought on the vertical"
-    r"|^Located events that made no template, for want|: the window is flat or has a gap|^Events not located"
-    r"|^No template was tested for mining"
-)
 
 
 class RecordsTab(Tab):
@@ -78,11 +69,6 @@ class RecordsTab(Tab):
         sentence = f"{new} has replaced {old}." if new and old else f"{new} is open." if new else f"{old} was closed."
         with self.state.undoable(sentence):
             self.options.param.update({"job_files": (), "job_folder": ""} | settings)
-
-
-def ranked(notes: Iterable[str]) -> list[str]:
-    """Notes of `core`, each as a `Caution` unless it is routine."""
-    return [note if _ROUTINE.search(note) else markup.Caution(note) for note in notes]
 
 
 def archive_of(view: View, *, files: Sequence[File] | None = None, folder: str = "") -> Archive:

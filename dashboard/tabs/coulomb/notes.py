@@ -1,30 +1,24 @@
 """What a reader of the maps and tables should know. Whatever changes the meaning of a result is a `Caution`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-from core._base import cautions
+from core._base.cautions import Caution
 from core.stress import doubts_about, read_slip_bytes
-from dashboard.framework.markup import Caution
 from dashboard.framework.view import View
 from dashboard.tabs.coulomb.options import OF_THE_PAPER
 from dashboard.tabs.coulomb.scenes import Scene, typed_or
-
-
-def ranked(notes: Iterable[str]) -> list[str]:
-    """Notes of `core`, in the rank that they were given there."""
-    return [Caution(note) if isinstance(note, cautions.Caution) else note for note in notes]
 
 
 def unlike_the_paper(view: View) -> list[str]:
     if (used := typed_or(view, OF_THE_PAPER)) == OF_THE_PAPER:
         return []
     ours, theirs = (f"{each['depth_km']:g} km and μ′ {each['friction']:g}" for each in (used, OF_THE_PAPER))
-    return [Caution(f"This is for {ours}, and the paper for {theirs}. Empty those two boxes to compare them.")]
+    return [Caution(f"This is for {ours}, and the paper for {theirs}. Set the same to compare them.")]
 
 
 def scene_notes(view: View, scene: Scene) -> Iterator[str]:
     model = scene.model
-    yield from ranked(scene.notes)
+    yield from scene.notes
     if scene.is_anatolia:
         yield from unlike_the_paper(view)
         return

@@ -11,9 +11,10 @@ import pandas as pd
 
 from core import InputError
 from core._base.cache import content_key, remember
+from core._base.cautions import Caution
 from core.stress import RuptureProbability, Segment, anatolian_segments, probability_curve, rupture_probability
 from dashboard.framework import controls, markup
-from dashboard.framework.markup import Caution, Headline
+from dashboard.framework.markup import Headline
 from dashboard.framework.outputs import Table, figure, table
 from dashboard.framework.tab import Tab
 from dashboard.framework.view import View

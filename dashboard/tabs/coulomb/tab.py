@@ -25,7 +25,7 @@ from dashboard.tabs.common.mechanisms import every_mechanism
 from dashboard.tabs.coulomb import recipes
 from dashboard.tabs.coulomb.faults import FaultsPart
 from dashboard.tabs.coulomb.maps import MapPart, raised
-from dashboard.tabs.coulomb.notes import ranked, scene_notes, unlike_the_paper
+from dashboard.tabs.coulomb.notes import scene_notes, unlike_the_paper
 from dashboard.tabs.coulomb.options import OF_THE_PAPER, CoulombOptions
 from dashboard.tabs.coulomb.paper import PaperPart, tables_of
 from dashboard.tabs.coulomb.probability import (
@@ -99,7 +99,7 @@ class CoulombTab(MapPart, FaultsPart, PaperPart, ProbabilityPart):
     def notes(self, view: View) -> Sequence[str]:
         if (part := view["coulomb.part"]) in _MAPPED:
             return list(scene_notes(view, scene_of(view)))
-        notes = probability_notes(view) if part == "probability" else ranked(north_anatolian().notes)
+        notes = probability_notes(view) if part == "probability" else north_anatolian().notes
         return [*notes, *unlike_the_paper(view)]
 
     @text
@@ -124,13 +124,14 @@ class CoulombTab(MapPart, FaultsPart, PaperPart, ProbabilityPart):
         return (
             controls.only_if(source_menu(self), options, "part", *_MAPPED),
             self.hinted(options, "depth_km", width=95),
-            self.hinted(options, "friction", width=105),
+            self.hinted_slider(options, "friction", width=120),
         )
 
     def more_controls(self) -> Sequence[Any]:
         options = self.options
         regional = ("azimuth", "compression_bar", "across_bar", "vertical_bar")
         return (
+            self.hinted(options, "friction", width=105),
             controls.control(options, "regional", width=200),
             *(
                 controls.only_if(controls.typed(options, name, width=105), options, "regional", "turning", "fixed")

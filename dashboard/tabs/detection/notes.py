@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from core._base.cautions import Caution
 from core.detection import threshold_notes
-from dashboard.framework.markup import Caution
 from dashboard.framework.view import View
 from dashboard.plots import words
 from dashboard.state.settings import to_text
-from dashboard.tabs.common.records import ranked, skipped
+from dashboard.tabs.common.records import skipped
 from dashboard.tabs.detection import results
 from dashboard.tabs.detection.locating import locations, window_templates
 from dashboard.tabs.detection.options import DetectionOptions, times_of
@@ -27,15 +27,15 @@ def scan_notes(view: View) -> Iterator[str]:
     yield from _of_templates(view)
     part = view["detection.part"]
     scanned = results.scanned(view, "matched" if part == "compare" else "")
-    for note in ranked([*scanned.detectors.notes, *scanned.notes]):
+    for note in (*scanned.detectors.notes, *scanned.notes):
         if not (
             view["detection.channels"] and note.startswith("There are picks but no records")
         ):  # Left out by choice.
             yield note
     if part != "compare":  # It has thresholds of its own.
-        yield from map(Caution, threshold_notes(scanned, results.rule(view)))
+        yield from threshold_notes(scanned, results.rule(view))
     if part == "locations":
-        yield from ranked(locations(view).notes)
+        yield from locations(view).notes
         if count := int(results.found(view)["template"].isin(window_templates(view)).sum()):
             yield Caution(f"Detections by dragged windows have no P or S picks, and are not located: {count:,}.")
 
@@ -60,7 +60,7 @@ def _of_records(view: View) -> Iterator[str]:
     if records.start - archive.start > margin or archive.end - records.end > margin:
         own, whole = results.span(records.start, records.end), results.span(archive.start, archive.end)
         yield Caution(f"The scan runs {own}, and the records {whole}. Set Start and Hours under More.")
-    yield from ranked([*archive.notes, *records.notes])
+    yield from (*archive.notes, *records.notes)
 
 
 def _of_templates(view: View) -> Iterator[str]:

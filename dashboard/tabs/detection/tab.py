@@ -17,7 +17,6 @@ from dashboard.plots import words
 from dashboard.plots.detection import METHODS
 from dashboard.state.catalog_sources import credits
 from dashboard.state.settings import File
-from dashboard.tabs.common.records import ranked
 from dashboard.tabs.detection import recipes, results
 from dashboard.tabs.detection.choosing_records import AUTOMATIC, ChoosingRecords
 from dashboard.tabs.detection.comparison import ComparePart, comparison, measured_together
@@ -94,7 +93,7 @@ class DetectionTab(ScanPart, ParentsPart, ComparePart, JobPart, LocationsPart, C
 
     def notes(self, view: View) -> Sequence[str]:
         if view["detection.part"] == "job":
-            return ranked(job_of(view).notes)
+            return job_of(view).notes
         notes = []
         with suppress(InputError):  # The headline says why there is no scan.
             for note in scan_notes(view):

@@ -28,7 +28,7 @@ from dashboard.plots.basemap import Map
 from dashboard.plots.frame import Drawing
 from dashboard.state.region_sets import own_regions
 from dashboard.state.settings import File, Settings, smoothing_choice
-from dashboard.tabs.common.cluster_tab import ClusterTab, ranked
+from dashboard.tabs.common.cluster_tab import ClusterTab
 from dashboard.tabs.regions import tables
 from dashboard.tabs.regions.editor import RegionEditor
 
@@ -66,7 +66,7 @@ class RegionsTab(ClusterTab):
         return items
 
     def notes(self, view: View) -> Sequence[str]:
-        notes = ranked(_comparison(view).notes, ("No cluster", "too few for", "overlaps", "left out"))
+        notes = list(_comparison(view).notes)
         if _is_paper(view):
             roles = view.clusters.events["role"].value_counts(normalize=True)
             shares = (roles["single"] + roles["mainshock"], roles["aftershock"], roles["foreshock"])

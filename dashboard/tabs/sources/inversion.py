@@ -30,7 +30,7 @@ from dashboard.plots.frame import Drawing
 from dashboard.state.catalog_sources import server_folder
 from dashboard.state.settings import points_of
 from dashboard.tabs.common.networks import MODELS, model_of
-from dashboard.tabs.common.records import archive_of, ranked
+from dashboard.tabs.common.records import archive_of
 from dashboard.tabs.sources import recipes
 
 
@@ -210,22 +210,6 @@ def solution(view: View) -> CentroidSolution:
     return view.steps.run(
         "solution", invert_cmt, traces(view), model_of(view, view["sources.model"], tab="sources"), **_options(view)
     )
-
-
-def solution_notes(view: View) -> list[str]:
-    """Notes are ranked by where they come from, so that no rewording can fold a caution away.
-
-    All that the inversion says of its solution is a caution, but for its list of rejected traces, which the figure
-    shows. What was said of the records is ranked as in every tab that reads them.
-    """
-    found, of_records = solution(view), traces(view).notes
-    rejected = found.traces[found.traces["status"] == "rejected"]
-    labels = list(rejected["station"] + "." + rejected["component"])
-    own = [note for note in found.notes if note not in of_records]
-    return [
-        *(note if any(label in note for label in labels) else markup.Caution(note) for note in own),
-        *ranked(of_records),
-    ]
 
 
 def _options(view: View) -> dict[str, Any]:

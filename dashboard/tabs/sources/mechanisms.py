@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from core import InputError
+from core._base.cautions import Caution
 from dashboard.framework import controls
 from dashboard.framework.board import Board
-from dashboard.framework.markup import Caution
 from dashboard.framework.outputs import Table, figure, table
 from dashboard.framework.picking import nearest_row
 from dashboard.framework.view import View

@@ -7,7 +7,7 @@ from typing import Any
 from core.sources import dynamic_stress, instruments_from_bytes, solution_bytes
 from dashboard.framework import controls
 from dashboard.framework.jobs import Jobs
-from dashboard.framework.markup import Caution, Headline
+from dashboard.framework.markup import Headline
 from dashboard.framework.view import View
 from dashboard.plots import words
 from dashboard.state.catalog_sources import credits_of
@@ -100,8 +100,8 @@ class SourcesTab(MechanismsPart, InversionPart, DynamicPart, RecordsTab):
         source = "" if model.source == model.name else model.source  # A file is its own source.
         about = [f"Velocity model: {model.name}. {source}".strip(), *model.notes]
         if part == "dynamic":
-            return [*map(Caution, computed(view, dynamic_stress).notes), *about]
-        numbers, notes = self.numbers(view), [*inversion.solution_notes(view), *about]
+            return [*computed(view, dynamic_stress).notes, *about]
+        numbers, notes = self.numbers(view), [*inversion.solution(view).notes, *about]
         if event := inversion.simulated(view):
             truth = f"The truth has Mw {event.mw}, and lies {numbers['error']:.0f}° from this solution."
             notes[:0] = [f"{event.title}.", truth]

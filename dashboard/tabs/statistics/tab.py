@@ -5,10 +5,11 @@ from contextlib import suppress
 from typing import Any
 
 from core import InputError
+from core._base.cautions import Caution
 from core.statistics import magnitude_warnings
 from dashboard.framework import controls
 from dashboard.framework.jobs import Jobs
-from dashboard.framework.markup import Caution, Headline
+from dashboard.framework.markup import Headline
 from dashboard.framework.section_line import SectionDrawer, line_controls
 from dashboard.framework.view import View
 from dashboard.plots import words
@@ -66,11 +67,10 @@ class StatisticsTab(QuarriesPart, HistoryPart, DepthsPart):
     def notes(self, view: View) -> Sequence[str]:
         whole = view.ignoring(*ALL_MAGNITUDES)
         catalog = whole.catalog
-        notes: list[str] = list(map(Caution, whole.shared(lambda: magnitude_warnings(catalog), "warnings")))
+        notes: list[str] = list(whole.shared(lambda: magnitude_warnings(catalog), "warnings"))
         for fit, events in ((results.law, whole), (results.dimension, view)):
             try:
-                found = fit(events, results.everything(events)).notes
-                notes += [note if note.startswith("Events without") else Caution(note) for note in found]
+                notes += fit(events, results.everything(events)).notes
             except InputError as error:
                 notes.insert(0, Caution(str(error) + " That bin is under More." * ("bin" in str(error))))
         if view["filter.above_mc"]:

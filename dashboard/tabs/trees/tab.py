@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from core import InputError
+from core._base.cautions import Caution
 from core.clustering import Clusters
 from dashboard.framework import controls
-from dashboard.framework.markup import Caution, Headline
+from dashboard.framework.markup import Headline
 from dashboard.framework.outputs import Table, figure, table
 from dashboard.framework.player import playing_controls
 from dashboard.framework.view import View

@@ -3,10 +3,12 @@ import json
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.signal import find_peaks
 
 from core import InputError
+from core._base.cautions import Caution
 from core.sources import (
     VelocityModel,
     compare_models,
@@ -201,3 +203,15 @@ def test_the_command(tmp_path, capsys):
     model.write_text("top_km,vp_km_s,vs_km_s\n0,3.5,6\n")
     assert main(words) == 2
     assert "above Vp" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("late_s", [0, 4, 14])
+def test_an_origin_time_that_reverses_the_slip_gets_a_caution(late_s):
+    start = {"time": pd.Timestamp(PLACE["time"]) + pd.Timedelta(seconds=late_s)}
+    found = invert_cmt(simulated(start=start), MODEL, **NEAR)
+    cautions = [note for note in found.notes if isinstance(note, Caution)]
+    if late_s < 10:
+        assert kagan_angle(found.planes[0], (40, 70, -30)) < 10 and not cautions
+    else:  # The source lasts 4 s, so its centre lies 2 s after the true origin.
+        assert kagan_angle(found.planes[0], (40, 70, -30)) > 80
+        assert "12 s before it fits better, with Mw 5.0 and the opposite sense of slip" in cautions[0]

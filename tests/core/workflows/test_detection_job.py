@@ -15,6 +15,7 @@ import pandas as pd
 import pytest
 
 from core import InputError
+from core._base.cautions import Caution
 from core._base.threads import Cancelled, watching
 from core._io.writing import csv_bytes
 from core.detection import find_detections, measure, scan
@@ -253,3 +254,14 @@ def test_bad_flags_give_one_line_and_write_nothing(finished, tmp_path, capsys, f
     assert main([*finished[0], str(tmp_path / "out"), *flags]) == 2
     error = capsys.readouterr().err
     assert message in error and error.count("\n") == 1 and not (tmp_path / "out").exists()
+
+
+def test_cautions_are_kept_through_chunks_and_the_summary(small, tmp_path):
+    job = run_detection(small, samples.picks(), tmp_path, replace(SMALL, rule="rms", threshold=100))
+    for notes in job.notes, open_results(tmp_path).notes:
+        marks = {note.split()[0]: isinstance(note, Caution) for note in notes}
+        assert marks["The"] and not marks["Skipped,"]  # The threshold is above 1.
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    del summary["cautions"]
+    (tmp_path / "summary.json").write_text(json.dumps(summary))
+    assert open_results(tmp_path).notes == job.notes

@@ -1,7 +1,7 @@
 """A tab that takes a visitor's actions without a browser."""
 
 from core import InputError
-from dashboard.framework.markup import Caution
+from core._base.cautions import Caution
 from dashboard.framework.view import View
 from dashboard.studies.workspace import Workspace
 

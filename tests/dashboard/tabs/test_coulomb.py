@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from panel.util import edit_readonly
 
 from core import InputError
+from core._base.cautions import Caution
 from core.stress import (
     SEGMENT_NAMES,
     Rupture,
@@ -16,7 +18,6 @@ from core.stress import (
     slip_bytes,
     stress_map,
 )
-from dashboard.framework.markup import Caution
 from dashboard.framework.view import View
 from dashboard.plots.stress_maps import map_drawing
 from dashboard.state.settings import File
@@ -165,3 +166,21 @@ def test_a_fault_that_is_being_drawn_shows_in_both_parts(tab):
     for drawing in (tab.map(view), tab.faults(view)):
         assert "3 points so far" in drawing.caption
         assert any(type(layer).__name__ == "Points" and len(layer) == 3 for layer in drawing.plot)
+
+
+def test_the_friction_slider_rests_at_the_sources_own_value_until_it_is_dragged(tab, slip_files):
+    slider = tab.main_controls()[-1]
+
+    def shown():
+        tab._hints.show(tab.stand_ins(View(tab.values())))
+        return slider.value, tab.options.friction
+
+    assert shown() == (0.4, None)
+    tab.options.param.update(source="file", file=(slip_files[0],))
+    assert shown() == (0.8, None)
+    for _ in range(2):
+        with edit_readonly(slider):
+            slider.param.update(value=0.0, value_throttled=0.0)
+        assert shown() == (0, 0)
+        tab.options.friction = None
+        assert slider.value == 0.8

@@ -3,12 +3,13 @@
 from types import SimpleNamespace
 
 import numpy as np
-import pandas as pd
 import pytest
 
-from dashboard.framework.markup import Caution
+from core._base.cautions import Caution
+from dashboard.framework.loaded_files import file_notes
 from dashboard.framework.view import View
 from dashboard.plots import mercator
+from dashboard.state.settings import File
 from dashboard.studies.workspace import Workspace
 from dashboard.tabs.sources import inversion, mechanisms
 from dashboard.tabs.sources import tab as sources
@@ -47,15 +48,14 @@ def test_an_event_that_cannot_be_shown_is_not_replaced_in_silence(tab, event, re
     assert isinstance(note, Caution) and reason in note and "Shown instead is M081799A" in note
 
 
-def test_whatever_the_inversion_doubts_is_a_caution(tab, monkeypatch):
-    traces = {"station": ["AA", "BB"], "component": ["Z", "R"], "status": ["used", "rejected"]}
-    found = SimpleNamespace(
-        traces=pd.DataFrame(traces),
-        notes=("Channels at 40 Hz were resampled to 1 Hz.", "Dropped BB.R.", "Any new words."),
-    )
+def test_what_the_inversion_doubts_is_in_sight_and_the_rest_is_folded(tab, monkeypatch):
+    found = SimpleNamespace(notes=("Resampled.", Caution("Any new words."), "Rejected BB.R."))
     monkeypatch.setattr(inversion, "solution", lambda _: found)
-    monkeypatch.setattr(inversion, "traces", lambda _: SimpleNamespace(notes=found.notes[:1]))
-    assert [isinstance(note, Caution) for note in inversion.solution_notes(None)] == [False, True, False]
+    monkeypatch.setattr(inversion, "simulated", lambda _: None)
+    monkeypatch.setattr(tab, "numbers", lambda _: {})
+    tab.options.part = "inversion"
+    in_sight, folded = tab.make("remarks", View(tab.values())).split("</summary>")
+    assert "Any new words." in in_sight and "Resampled." in folded and "Rejected BB.R." in folded
 
 
 def test_a_hand_over_keeps_the_visitors_model_and_can_be_undone(tab):
@@ -64,3 +64,9 @@ def test_a_hand_over_keeps_the_visitors_model_and_can_be_undone(tab):
     assert (tab.options.basin, tab.options.part) == ("own", "dynamic") and tab.options.magnitude > 7
     tab.state.undo.undo()
     assert (tab.options.magnitude, tab.options.part) == (3.3, "mechanisms")
+
+
+def test_a_unit_that_was_assumed_for_a_file_is_in_sight(tab):
+    tab.options.model_file = (File("crust.csv", b"top,vp,vs\n0,5.5,3.2\n12000,6.5,3.7\n"),)
+    cautions = [note for note in file_notes(tab.options, View(tab.values())) if isinstance(note, Caution)]
+    assert len(cautions) == 1 and cautions[0].startswith("crust.csv: The depths name no unit, and were taken as metres")

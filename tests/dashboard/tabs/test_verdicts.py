@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from core._base.cautions import Caution
 from core._base.regions import Region, region_at
 from core.catalogs import Catalog, read, simulate
-from dashboard.framework.markup import Caution
 from dashboard.framework.view import View
 from dashboard.state.region_sets import own_regions, to_outlines
 from dashboard.studies.workspace import Workspace
