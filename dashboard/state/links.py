@@ -55,14 +55,6 @@ def _words_for(source: Source) -> dict[str, str]:
     return words | ({"fingerprint": source.fingerprint} if source.name in (UPLOAD, DOWNLOAD) else {})
 
 
-def to_query(state: State, groups: Sequence[Settings]) -> str:
-    """The link to what a state and some more groups of settings hold now."""
-    everything = (*state.groups, *groups)
-    values = {name: value for group in everything for name, value in group.values().items()}
-    declared = {group.prefix + name: type(group).param[name] for group in everything for name in group.names()}
-    return encoded(query_of(state.source, values, declared, state.pick, state.tab))
-
-
 def changed_in(groups: Sequence[Settings]) -> dict[str, str]:
     """The words of a link for groups of short, plain settings."""
     return {

@@ -5,7 +5,7 @@ import pytest
 from core import InputError
 from core._base.regions import Region
 from dashboard.state.catalog_sources import from_file, open_source, server_files, server_folder, server_folders
-from dashboard.state.links import apply_query, to_query
+from dashboard.state.links import apply_query, encoded, query_of
 from dashboard.state.read_options import ReadOptions
 from dashboard.state.region_sets import to_outlines
 from dashboard.state.settings import File
@@ -53,7 +53,11 @@ def test_every_setting_comes_back_from_a_link(tmp_path, monkeypatch):
             setattr(group, name, value)
             assert getattr(group, name) != setting.default
     state.pick = "family:12"
-    twin, twin_groups = followed(dict(parse_qsl(to_query(state, groups)[1:])))
+    everything = (*state.groups, *groups)
+    values = {name: value for group in everything for name, value in group.values().items()}
+    declared = {group.prefix + name: group.param[name] for group in everything for name in group.names()}
+    link = encoded(query_of(state.source, values, declared, state.pick, state.tab))
+    twin, twin_groups = followed(dict(parse_qsl(link[1:])))
     assert twin.values() == state.values() and twin.message == ""
     assert [group.values() for group in twin_groups] == [group.values() for group in groups]
 
