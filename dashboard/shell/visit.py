@@ -118,7 +118,7 @@ class Visit:
     def entry(self) -> Entry:
         """All that brings this view back, as JSON can hold it. What it names is saved in the background."""
         packer, progress = self.packer, self.guide.progress
-        work = packer.pack(self.workspace.snapshot(), self.missing.wanted)
+        work = packer.pack(self.workspace.snapshot())
         work["query"] |= links.changed_in([self.look, self.guide.options])
         entry = {"version": VERSION, "work": work, "menu": [packer.pack_source(each) for each in self.chooser.own]}
         entry["unfinished"] = {slug: packer.pack(snapshot) for slug, snapshot in self._unfinished.items()}
@@ -195,19 +195,17 @@ class Visit:
                 step, is_answered = min(place.get("step", 1), len(lesson.steps)), place.get("answered", False)
                 progress = Progress(lesson, place.get("lesson", ""), step, is_answered, own_work.snapshot)
                 left_out = [name for name in work.left_out if name != _OWN_LESSON]
-                if own_work is not work and (own_work.wanted or own_work.left_out):
-                    gone = "The files of the work that this lesson interrupted are no longer kept."
+                if own_work is not work and own_work.left_out:  # Missing files are asked for when the lesson is left.
+                    gone = "Some of the work that this lesson interrupted is no longer kept."
                     work = replace(work, faults=f"{work.faults} {gone}".strip())
-                    if "catalog" in own_work.wanted:  # Its limits would otherwise fall on another catalog.
-                        progress = replace(progress, own_work=work.snapshot)
                 work = replace(work, left_out=tuple(left_out))
         look = {name: Look.param[name].default for name in self.look.names()} | links.settings_in(query, [Look()])[0]
         moment = _Moment(work, look, progress)
         if is_return:
             moment.menu.extend(filter(None, map(packer.unpack_source, entry["menu"][: Chooser.MOST_OWN])))
             for slug in self.workspace.tabs.keys() & entry["unfinished"].keys():
-                if not (begun := packer.unpack(entry["unfinished"][slug])).wanted:
-                    moment.unfinished[slug] = begun.snapshot
+                if not (begun := packer.unpack(entry["unfinished"][slug]).snapshot).wanted:
+                    moment.unfinished[slug] = begun
         return moment
 
     def _arrive(self, moment: _Moment) -> None:
@@ -217,7 +215,6 @@ class Visit:
         self.workspace.open(work.snapshot)
         self.look.param.update(moment.look)
         self.guide.show(moment.progress)
-        self.missing.expect(work.wanted)
         for slug, snapshot in moment.unfinished.items():
             self.workspace.tabs[slug].resume(Workspace.of(snapshot).tabs[slug].values())
             self._unfinished[slug] = snapshot  # The settings that it began with, which may have changed since.

@@ -29,7 +29,6 @@ class MissingFiles:
 
     def __init__(self, workspace: Workspace, jobs: Jobs, chooser: Chooser, changed: Callable[[], None]) -> None:
         self.sheet = Sheet()  # Its own, so that a question about the file does not take its place.
-        self.wanted: links.Wanted = {}
         self._workspace, self._state = workspace, workspace.state
         self._jobs = jobs
         self._chooser = chooser
@@ -37,7 +36,11 @@ class MissingFiles:
         self._asked: links.Wanted = {}
         self.sheet.layout.param.watch(self._closed, "visible")
         self._state.param.watch(self._other_catalog, "source")
-        workspace.on_open = partial(self.expect, {})
+        workspace.on_open = self.expect
+
+    @property
+    def wanted(self) -> links.Wanted:
+        return self._workspace.wanted
 
     @property
     def holding_up(self) -> list[str]:
@@ -48,7 +51,7 @@ class MissingFiles:
     def expect(self, wanted: links.Wanted) -> None:
         if wanted != self.wanted:
             is_new = wanted.get("catalog") != self.wanted.get("catalog")
-            self.wanted = wanted
+            self._workspace.wanted = wanted
             words = wanted.get("catalog", {})
             is_download = words.get("catalog") == DOWNLOAD
             self._chooser.wait_for(_catalog_name(words) if words else "", self._catalog_came if is_download else None)

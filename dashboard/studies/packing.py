@@ -12,7 +12,7 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from os import getpid
 from typing import Any
@@ -42,10 +42,9 @@ _MOST_UNWRITTEN = 10
 
 @dataclass(frozen=True)
 class Unpacked:
-    """`wanted` has the link's words for each file that is not here, and `left_out` names other things that are not."""
+    """`left_out` names what is not here, apart from the files that the snapshot wants."""
 
     snapshot: Snapshot
-    wanted: links.Wanted = field(default_factory=dict)
     left_out: tuple[str, ...] = ()
     faults: str = ""
 
@@ -72,7 +71,8 @@ class Packer:
         self._in_use: WeakValueDictionary[Any, Any] = WeakValueDictionary()
         self._rows: WeakKeyDictionary[Brushed, bytes] = WeakKeyDictionary()
 
-    def pack(self, snapshot: Snapshot, wanted: links.Wanted | None = None) -> Record:
+    def pack(self, snapshot: Snapshot) -> Record:
+        wanted = snapshot.wanted
         query = links.query_of(snapshot.source, snapshot.settings, self._declared, snapshot.pick, snapshot.tab, wanted)
         kept, left_out = {}, links.left_out_of(query)
         for name, value in snapshot.settings.items():
@@ -85,7 +85,7 @@ class Packer:
                 self._rows[pick] = pick.rows.astype("<u4").tobytes()
             kept["pick"] = self._add(self._rows[pick], "rows")
             self._in_use[kept["pick"]] = pick
-        is_own = snapshot.source.name in (UPLOAD, DOWNLOAD) and "catalog" not in (wanted or {})
+        is_own = snapshot.source.name in (UPLOAD, DOWNLOAD) and "catalog" not in wanted
         source = self.pack_source(snapshot.source) if is_own else None
         return {"query": query, "source": source, "kept": kept, "opened": list(snapshot.opened)}
 
@@ -150,8 +150,8 @@ class Packer:
         wanted = {name: words for name, words in wanted.items() if name not in found}
         left_out = tuple(name for name in left_out if name not in found)
         pick = found.pop("pick", snapshot.pick)
-        snapshot = replace(snapshot, settings={**snapshot.settings, **found}, pick=pick)
-        return Unpacked(snapshot, wanted, left_out, workspace.state.message)
+        snapshot = replace(snapshot, settings={**snapshot.settings, **found}, pick=pick, wanted=wanted)
+        return Unpacked(snapshot, left_out, workspace.state.message)
 
     def unpack_file(self, record: Record) -> File | None:
         name, label, options = record["name"], str(record["label"])[:255], _options(record)

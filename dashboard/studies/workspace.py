@@ -7,7 +7,7 @@ from typing import Any, cast
 from dashboard.framework.jobs import Jobs
 from dashboard.framework.tab import Tab
 from dashboard.state.catalog_sources import Source
-from dashboard.state.links import pick_in, settings_in
+from dashboard.state.links import Wanted, pick_in, settings_in
 from dashboard.state.settings import Settings
 from dashboard.state.visitor import Pick, State
 from dashboard.tabs import TABS
@@ -15,13 +15,17 @@ from dashboard.tabs import TABS
 
 @dataclass(frozen=True)
 class Snapshot:
-    """A setting that `settings` lacks has its default. `opened` are the tabs that have been looked at."""
+    """A setting that `settings` lacks has its default. `opened` are the tabs that have been looked at.
+
+    `wanted` are the files that a link still waits for. If the catalog is among them, `source` only stands in for it.
+    """
 
     source: Source
     settings: Mapping[str, Any] = field(default_factory=dict)
     pick: Pick = ""
     tab: str = TABS[0].slug
     opened: tuple[str, ...] = ()
+    wanted: Wanted = field(default_factory=dict)
 
 
 class Workspace:
@@ -30,7 +34,8 @@ class Workspace:
         self.state = state or State()
         self.tabs: dict[str, Tab] = {kind.slug: kind(self.state, cast(Jobs, jobs)) for kind in TABS}
         self.opened: set[str] = set()
-        self.on_open: Callable[[], None] = lambda: None
+        self.wanted: Wanted = {}
+        self.on_open: Callable[[Wanted], None] = lambda _: None
         self.state.param.watch(lambda event: self.restore(self.changed(event.new)), "errand", onlychanged=False)
         self.state.undo.read, self.state.undo.write = self._values, self._put_back
         # An error is about the last action, and so goes with the next one.
@@ -61,7 +66,7 @@ class Workspace:
         state = self.state
         settings = {name: value for group in self.groups for name, value in group.values().items()}
         opened = tuple(slug for slug in self.tabs if slug in self.opened or slug == state.tab)
-        return Snapshot(state.source, settings, state.pick, state.tab, opened)
+        return Snapshot(state.source, settings, state.pick, state.tab, opened, self.wanted)
 
     def changed(self, query: Mapping[str, str]) -> Snapshot:
         """The work as it is, with the settings, tab and pick that a query gives."""
@@ -74,7 +79,7 @@ class Workspace:
     def open(self, snapshot: Snapshot) -> None:
         """`restore` other work, such as a study or a lesson's step, in place of all the present work."""
         self.restore(snapshot)
-        self.on_open()
+        self.on_open(snapshot.wanted)
 
     def restore(self, snapshot: Snapshot) -> None:
         self.state.param.update(source=snapshot.source, message="")
@@ -92,11 +97,15 @@ class Workspace:
         self.state.tab = snapshot.tab
 
     def _values(self) -> dict[str, Any]:
-        return {"source": self.state.source, "pick": self.state.pick, **self.snapshot().settings}
+        now = self.snapshot()
+        return {"source": now.source, "pick": now.pick, "wanted": now.wanted, **now.settings}
 
     def _put_back(self, earlier: Mapping[str, Any]) -> None:
         values = self._values() | dict(earlier)
+        wanted = values.pop("wanted")
         self.restore(Snapshot(values.pop("source"), values, values.pop("pick"), self.state.tab))
+        if "wanted" in earlier:
+            self.on_open(wanted)
 
     def _clear_message(self, *_: Any) -> None:
         self.state.message = ""

@@ -180,6 +180,25 @@ def test_a_closed_request_leaves_the_next_upload_alone():
     assert visit.state.selection.min_magnitude is None and visit.state.source.options == ReadOptions()
 
 
+@pytest.mark.parametrize("interruption", ["lesson", "lesson and reload", "study"])
+def test_a_link_still_waits_for_its_catalog_after_an_interruption(interruption):
+    visit = opened("catalog=upload&file=mine.csv&min_magnitude=2.5")
+    link = visit.link
+    if interruption == "study":
+        visit.studies.takes(File("a.quakelens", study_bytes(opened().workspace.snapshot())))
+    else:
+        visit.guide.begin(LESSON)
+    entry = settle(visit)
+    assert visit.places["catalog"].visible and not visit.missing.sheet.layout.visible
+    if interruption == "lesson and reload":
+        visit = opened(visit.link, entry)
+    visit.state.undo.undo() if interruption == "study" else visit.guide.leave()
+    assert visit.link == link and visit.missing.sheet.layout.visible and not visit.places["catalog"].visible
+    visit.missing.give("catalog", [MINE])
+    settle(visit)
+    assert (visit.state.source.label, visit.state.selection.min_magnitude) == ("mine.csv", 2.5)
+
+
 def test_a_saved_run_serves_for_its_catalog():
     (maker := opened()).chooser.open(built_source(example_build(), "run.zip", "k"))
     visit = opened(maker.link + "&min_magnitude=1", secret="b" * 64)
