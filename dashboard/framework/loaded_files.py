@@ -12,6 +12,7 @@ from core._base.cautions import reworded
 from core._io.options import CHOICES, Unsettled
 from dashboard.framework import controls, markup
 from dashboard.framework.board import Board
+from dashboard.framework.in_sight import InSight
 from dashboard.framework.view import View
 from dashboard.plots import words
 from dashboard.state.read_options import ReadOptions
@@ -137,6 +138,7 @@ class LoadedFiles:
         self._question.objects = [
             markup.pane(heading + markup.paragraph(asked.question if asked else "", "message")),
             controls.toolbar(*boxes.boxes.values(), read, controls.button("Close", self._close, variant="text")),
+            InSight(),
         ]
         self._question.visible = self.layout.visible = True
 

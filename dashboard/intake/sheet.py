@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from dashboard.framework import controls, markup
+from dashboard.framework.in_sight import InSight
 
 
 class Sheet:
@@ -13,7 +14,7 @@ class Sheet:
     def open(self, title: str, *body: Any, buttons: Sequence[Any] = ()) -> None:
         heading = markup.pane(markup.heading(title), styles={"flex": "1 1 300px"})
         top = controls.toolbar(heading, *buttons, controls.button("Close", self.close, variant="text"))
-        self.layout.param.update(objects=[top, *body], visible=True)
+        self.layout.param.update(objects=[top, *body, InSight()], visible=True)
 
     def close(self) -> None:
         self.layout.param.update(objects=[], visible=False)
