@@ -1,5 +1,7 @@
 """Puts the page together for one visitor."""
 
+import warnings
+
 import panel as pn
 import panel_material_ui as pmui
 from panel.util import edit_readonly
@@ -13,6 +15,9 @@ from dashboard.shell import sidebar
 from dashboard.shell.notices import Notices
 from dashboard.shell.themes import THEMES, Dresser
 from dashboard.shell.visit import Visit
+
+# BokehJS counts what the server has just sent as new, and so spells it out in its next message. That does no harm.
+warnings.filterwarnings("ignore", "reference already known")
 
 _PAGE_STYLE = {
     "& .header": {"boxShadow": "none", "background": colors.ACCENT},
