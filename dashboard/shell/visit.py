@@ -230,7 +230,10 @@ class Visit:
 
     def _tell_of(self, left_out: tuple[str, ...]) -> None:
         labels = {name: setting.label for name, setting in self.workspace.parameters.items()}
-        labels |= {"pick": "Events picked with a box or lasso", _OWN_LESSON: "An uploaded lesson"}
+        labels |= {
+            "pick": "The events picked with a box, a lasso or a click on a b-value map",
+            _OWN_LESSON: "An uploaded lesson",
+        }
         words = "The view is shown without what is listed here, so it may differ. A saved study holds all of a view."
         listed = markup.bullets((labels.get(name, name[:60]) for name in left_out[:20]), style="notes")
         self.chooser.sheet.open(

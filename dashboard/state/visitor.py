@@ -155,7 +155,7 @@ class Regions(Settings):
 
 @dataclass(frozen=True, eq=False)
 class Brushed:
-    """Rows of the selection that were picked with a box or lasso."""
+    """Rows of the selection that were picked with a box, a lasso or a click on a cell."""
 
     rows: Rows
 

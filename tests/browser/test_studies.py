@@ -57,3 +57,11 @@ def test_work_comes_back_from_a_link_and_from_a_study(visit, browser, tmp_path):
     expect(offline.locator("h1")).to_contain_text(MARKUP)
     assert offline.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [True] * 4
     offline.context.close()
+
+
+def test_a_sheet_comes_into_sight_on_a_scrolled_page(visit):
+    visitor = visit()
+    visitor.shown(".bk-Figure").last.scroll_into_view_if_needed()
+    expect(visitor.headlines).not_to_be_in_viewport()
+    from_menu(visitor, "Open study")
+    expect(visitor.shown(".sheet")).to_be_in_viewport(ratio=1)

@@ -70,7 +70,7 @@ def pairs(comparison: RegionComparison, *, with_paper: bool) -> Table:
         [title, *(cells.get((name, other), "") for other in names)] for name, title in zip(names, short, strict=True)
     ]
     caption = (
-        "The row's odds over the column's, of a family (white) and of foreshocks (shaded). Bold: Fisher's p < 0.05."
+        "The row's odds over the column's, of a family (unshaded) and of foreshocks (shaded). Bold: Fisher's p < 0.05."
     )
     return Table(frame, markup.table(["", *short], rows), caption)
 
