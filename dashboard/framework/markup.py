@@ -9,8 +9,10 @@ import panel as pn
 
 from core._base.cautions import Caution
 from dashboard.framework.components import asset
+from dashboard.plots.words import counted
 
 SHEET = {"css_classes": ["sheet"], "stylesheets": [asset("page.css")]}  # Frames a layout that asks or reports.
+_MOST_CAUTIONS = 5
 
 
 @dataclass(frozen=True)
@@ -48,15 +50,20 @@ def folded(title: str, html: str, *, style: str = "") -> str:
 
 
 def ranked_notes(notes: Iterable[str]) -> str:
-    """Every `Caution` in sight, and the other notes folded behind the last line."""
+    """The cautions in sight, and the other notes folded behind the last line.
+
+    Cautions beyond the first few would fill the screen, so they lead the fold, and its line counts them.
+    """
     notes = list(notes)
     cautions = list(dict.fromkeys(note for note in notes if isinstance(note, Caution)))
     others = [note for note in dict.fromkeys(notes) if note and note not in cautions]
-    shown, hidden = (cautions, others) if cautions else (others[:1], others[1:])
+    beyond = cautions[_MOST_CAUTIONS:]
+    shown, hidden = (cautions[:_MOST_CAUTIONS], beyond + others) if cautions else (others[:1], others[1:])
     style = "note" + " caution" * bool(cautions)
     if not hidden:
         return "".join(paragraph(note, style) for note in shown)
-    last = folded(f"{shown[-1]} (+{len(hidden)})", bullets(hidden), style=style)
+    among = f", with {counted(len(beyond), 'more caution')}" * bool(beyond)
+    last = folded(f"{shown[-1]} (+{len(hidden)}{among})", bullets(hidden), style=style)
     return "".join(paragraph(note, style) for note in shown[:-1]) + last
 
 

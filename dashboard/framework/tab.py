@@ -84,14 +84,17 @@ class Tab(Board, ABC):
         self._hints.follow(name, partial(setattr, box, "placeholder"))
         return box
 
-    def hinted_slider(self, group: Settings, name: str, *, width: int) -> Any:
-        """A slider that rests at its stand-in while the setting is empty. Give it a `hinted` box, to empty it again."""
+    def hinted_slider(self, group: Settings, name: str, *, usual: float, width: int) -> Any:
+        """A slider that rests at its stand-in while the setting is empty. Give it a `hinted` box, to empty it again.
+
+        It shows the `usual` value until the stand-in is known.
+        """
         setting = group.param[name]
         start, end = setting.bounds
         slider = pmui.FloatSlider(
             label=setting.label, start=start, end=end, step=setting.step, width=width, size="small", margin=0
         )
-        stand_in = start
+        stand_in = usual
 
         def follow(*_: Any) -> None:
             slider.value = stand_in if (value := getattr(group, name)) is None else value
@@ -150,7 +153,7 @@ class Tab(Board, ABC):
             notes += self.notes(view)
         of_files = list(file_notes(self.options, view))
         repeated = {note.partition(": ")[2] for note in of_files}
-        return markup.ranked_notes([*of_files, *(note for note in notes if note not in repeated)])
+        return markup.ranked_notes([*(note for note in notes if note not in repeated), *of_files])
 
     def parts(self, name: str, builders: Mapping[str, Callable[[], Sequence[Any]]]) -> Any:
         """Rows of cards for each value of the option `name`. A part is built when first chosen, and rests when not."""

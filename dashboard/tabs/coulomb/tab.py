@@ -124,22 +124,22 @@ class CoulombTab(MapPart, FaultsPart, PaperPart, ProbabilityPart):
         return (
             controls.only_if(source_menu(self), options, "part", *_MAPPED),
             self.hinted(options, "depth_km", width=95),
-            self.hinted_slider(options, "friction", width=120),
+            self.hinted_slider(options, "friction", usual=OF_THE_PAPER["friction"], width=120),
         )
 
     def more_controls(self) -> Sequence[Any]:
         options = self.options
         regional = ("azimuth", "compression_bar", "across_bar", "vertical_bar")
         return (
-            self.hinted(options, "friction", width=105),
-            controls.control(options, "regional", width=200),
+            self.hinted(options, "friction", width=95),
+            controls.control(options, "regional", width=190),
             *(
                 controls.only_if(controls.typed(options, name, width=105), options, "regional", "turning", "fixed")
                 for name in regional
             ),
             controls.control(options, "component", width=155),
             controls.control(options, "limit_bar", width=120),
-            controls.typed(options, "section", width=250),
+            controls.typed(options, "section", width=215),
             controls.button("Slip as .inp", partial(self._save_model, "inp"), icon="download"),
             controls.button("Slip as CSV", partial(self._save_model, "csv"), icon="download"),
         )

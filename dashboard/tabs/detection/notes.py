@@ -54,8 +54,11 @@ def _of_records(view: View) -> Iterator[str]:
         if typed.get(name) not in (None, "")
     ]:
         yield Caution(f"Set under More: {words.shortened(', '.join(listed), 200)}.")
-    if count := len(skipped(records)):
-        yield Caution(f"{words.counted(count, 'stretch was', 'stretches were')} skipped. Scan lists them.")
+    if len(lost := skipped(records)):
+        stretches = words.counted(len(lost), "stretch was", "stretches were")
+        yield Caution(
+            f"{stretches} skipped, on {words.counted(lost['channel'].nunique(), 'channel')}. Scan lists them."
+        )
     margin = pd.Timedelta(seconds=10)
     if records.start - archive.start > margin or archive.end - records.end > margin:
         own, whole = results.span(records.start, records.end), results.span(archive.start, archive.end)
