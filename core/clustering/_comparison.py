@@ -182,7 +182,7 @@ def _duration_model(west: Floats, east: Floats) -> list[tuple[float, float, floa
 def _region_notes(regions: tuple[Region, ...], counts: pd.DataFrame) -> list[str]:
     if not regions:
         return ["There are no regions to compare."]
-    notes = []
+    notes: list[str] = []
     empty = counts.index[counts["clusters"] == 0]
     if len(empty):
         notes.append(Caution(f"No cluster has its mainshock in {_listed(empty, 'or')}."))
@@ -199,7 +199,7 @@ def _overlap_notes(regions: tuple[Region, ...], shared: dict[tuple[str, str], in
     if not shared:
         return []
     overlaps = _listed((f"{first} overlaps {second}" for first, second in shared), "and")
-    notes = [
+    notes: list[str] = [
         Caution(f"{overlaps}. Shared clusters count for both, so such a pair is not tested: a test needs them apart.")
     ]
     side = {region.name: region.side for region in regions}

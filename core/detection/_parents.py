@@ -148,7 +148,7 @@ def cut_parents(
         raise InputError(f"The picks have no column {', '.join(missing)}. Read them with read_picks.")
     phases = p_or_s(picks["phase"])
     usable = phases.isin(["P", "S"]) & picks["time"].notna() & picks["event_id"].notna()
-    notes = [Caution(f"{(~usable).sum()} picks lack an event or a time, or are not a first P or S.")] * (
+    notes: list[str] = [Caution(f"{(~usable).sum()} picks lack an event or a time, or are not a first P or S.")] * (
         not usable.all()
     )
     table = picks.assign(phase=phases, time=pd.to_datetime(picks["time"], utc=True))[usable].sort_values("time")

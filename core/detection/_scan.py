@@ -164,7 +164,9 @@ def scan(detectors: Detectors, records: RecordsLike) -> Scan:
         summaries = map_chunks(lambda k: summarise(k, statistic[k], statistic[k]), rows, stage="Measuring the noise")
     noise, peaks, covered = zip(*summaries, strict=True)
     absent = sorted(name for name in wanted if name not in records.channels or gaps[name][1][0] > count)
-    notes = [Caution(f"There are no records of {', '.join(absent)}, which add 0 to the statistic.")] * bool(absent)
+    notes: list[str] = [Caution(f"There are no records of {', '.join(absent)}, which add 0 to the statistic.")] * bool(
+        absent
+    )
     notes += reading_notes
     return Scan(detectors, records, statistic, edges, np.array(noise), peaks, max(covered) / rate, tuple(notes))
 

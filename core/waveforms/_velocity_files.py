@@ -200,7 +200,9 @@ def _doubts(layers: Layers) -> list[str]:
         "has a Q under 10 in hard rock. Check for a mark between thousands": (np.fmin(qp, qs) < 10) & (vp > 4),
         "has a lower Qp than Qs. Check whether the two are swapped": qp < qs,
     }
-    notes = [Caution(f"The layer at {top[odd][0]:g} km {doubt}.") for doubt, odd in checks.items() if odd.any()]
+    notes: list[str] = [
+        Caution(f"The layer at {top[odd][0]:g} km {doubt}.") for doubt, odd in checks.items() if odd.any()
+    ]
     if top[0] > 0:
         notes.append(
             Caution(
