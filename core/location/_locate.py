@@ -206,7 +206,8 @@ def _usable(
     picks: pd.DataFrame, event: NDArray[np.intp], station: NDArray[np.int64], phase: NDArray[np.int64], errors: Floats
 ) -> tuple[NDArray[np.intp], list[str]]:
     """The rows to locate with, by event and then time, and notes on the rest."""
-    notes, timed = [], picks["time"].notna().to_numpy()
+    notes: list[str] = []
+    timed = picks["time"].notna().to_numpy()
     if (unknown := station < 0).any():
         notes.append(
             Caution(f"Picks at stations without coordinates were not used: {first_few(picks['station'][unknown], 8)}.")
