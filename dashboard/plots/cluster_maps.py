@@ -32,7 +32,7 @@ def roles(chart: Map, events: pd.DataFrame, picked: Rows | None) -> Drawing:
 
 def thresholds(chart: Map, clusters: Clusters, picked: Rows | None) -> Drawing:
     caption = f"The global value stands in for {words.counted(clusters.fallbacks, 'event')}."
-    return _by_event(chart, clusters.events, "threshold", picked, caption)
+    return _by_event(chart, clusters.events, "threshold", picked, caption if clusters.fallbacks else "")
 
 
 def repeaters(chart: Map, events: pd.DataFrame, picked: Rows | None) -> Drawing:

@@ -133,9 +133,9 @@ def box_counting(fits: Mapping[str, FractalDimension | None]) -> Drawing:
     return frame(
         layers,
         home=(left, right, bottom, top),
-        x_label="Length of a bin of time" + " (s)" * (right - left < 3),
+        x_label="Length of a bin of time" + " (s)" * (right - left < 1.5),
         y_label="Share of bins with an event",
-        x_ticks=ticks.decades(left, right) if right - left < 3 else ticks.durations(left, right),
+        x_ticks=ticks.decades(left, right) if right - left < 1.5 else ticks.durations(left, right),
         y_ticks=ticks.decades(bottom, top),
         key=tuple((f"{name}: {_dimension(fit)}", colors.POPULATIONS[name]) for name, fit in fits.items()),
         caption="Dashed: Poisson times.",

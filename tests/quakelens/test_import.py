@@ -40,7 +40,7 @@ def test_each_topic_offers_the_objects_of_core_and_nothing_else(topic):
 def test_what_takes_magnitudes_or_times_takes_a_catalog():
     catalog = ql.simulate(seed=1, years=1)
     assert ql.b_value(catalog, mc=2).b == ql.b_value(catalog.events["magnitude"], mc=2).b
-    assert ql.gutenberg_richter(catalog).mc == ql.completeness(catalog).mc
+    assert ql.gutenberg_richter(catalog).mc == ql.completeness(catalog, correction=0.2).mc
     assert ql.fractal_dimension(catalog).dimension == ql.fractal_dimension(catalog.events["time"]).dimension
 
 
